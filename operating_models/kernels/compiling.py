@@ -1,0 +1,21 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Reordered sums and fused multiply-adds let LLVM vectorise. NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and keep the result on disk."""
+    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """Compile into each kernel that calls it."""
+    return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))

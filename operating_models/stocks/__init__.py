@@ -1,0 +1,1 @@
+"""Stock files: their format, their loader, and the built-in ones."""

@@ -1,0 +1,67 @@
+"""Tier 3 reference points, the overfishing level (OFL) and the acceptable biological catch (ABC)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from operating_models.annual_step import equilibrium_mmb
+from operating_models.arrays import Floats
+from operating_models.kernels import fishing
+from operating_models.kernels.dynamics import Dynamics
+from operating_models.stocks.schema import Tier3
+
+MAX_F35 = 20.0
+"""Where the search for F35 stops: this kills all but two in a billion fully selected crab."""
+
+
+class ReferencePoints(NamedTuple):
+    mean_recruitment: float
+    """Millions of crab of both sexes."""
+    unfished_mmb: float
+    """Tonnes at mating, with no fishing of any kind."""
+    b35: float
+    f35: float
+    """The directed capture rate that gives B35 with bycatch on; 0 or `MAX_F35` when none does."""
+
+
+class Limits(NamedTuple):
+    """The coming season's federal limits, by replicate. Weights are in tonnes."""
+
+    f_ofl: Floats
+    ofl: Floats
+    """All fishing deaths at F_OFL, of both sexes and in all fleets."""
+    ofl_retained: Floats
+    abc: Floats
+    abc_large_males: Floats
+    catch_at_f35: Floats
+    """Retained."""
+
+
+def reference_points(dynamics: Dynamics, mean_recruitment: float, tier3: Tier3) -> ReferencePoints:
+    """B35 and F35. They are found per recruit, so F35 is defined even when recruitment is 0."""
+    from scipy.optimize import brentq
+
+    no_bycatch = dynamics._replace(bycatch_mortality=np.zeros_like(dynamics.bycatch_mortality))
+    unfished = equilibrium_mmb(no_bycatch, 0.0, 1.0)
+
+    def surplus(capture_rate: float) -> float:
+        return equilibrium_mmb(dynamics, capture_rate, 1.0) - tier3.target_share * unfished
+
+    if surplus(0.0) <= 0:
+        f35 = 0.0
+    elif surplus(MAX_F35) >= 0:
+        f35 = MAX_F35
+    else:
+        f35 = float(brentq(surplus, 0.0, MAX_F35, xtol=1e-10))
+    unfished *= mean_recruitment
+    return ReferencePoints(mean_recruitment, unfished, tier3.target_share * unfished, f35)
+
+
+def limits(numbers: Floats, dynamics: Dynamics, points: ReferencePoints, tier3: Tier3) -> Limits:
+    """The OFL and ABC for `numbers` at the start of the year, whether those are true or estimated."""
+    levels = np.empty((5, len(numbers)))
+    b35, f35 = np.atleast_1d(points.b35), np.atleast_1d(points.f35)
+    fishing.overfishing_level(numbers, dynamics, b35, f35, tier3.alpha, tier3.beta, levels)
+    f_ofl, ofl, retained, large_males, catch_at_f35 = levels
+    acceptable = 1 - tier3.abc_buffer
+    return Limits(f_ofl, ofl, retained, acceptable * ofl, acceptable * large_males, catch_at_f35)
