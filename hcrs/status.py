@@ -1,0 +1,83 @@
+"""What a rule is told."""
+
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any, NoReturn
+
+
+class UnavailableQuantity(AttributeError):
+    """A rule read a quantity that its `Status` does not hold."""
+
+    def __init__(self, quantity: str, message: str) -> None:
+        super().__init__(message)
+        self.quantity = quantity
+
+
+class Status:
+    """One replicate's estimates before a season. It is read-only, and weights are in tonnes.
+
+    Give only the quantities that you have: `Status(mmb=40_000, mmb_average=50_000)`. Reading any other
+    raises an error that names it.
+    """
+
+    year: int
+    """The model year of the season."""
+    mmb: float
+    """Mature male biomass at the last mating."""
+    mfb: float
+    """Mature female biomass at the last mating."""
+    mmb_average: float
+    """The long-term average of MMB."""
+    mfb_average: float
+    """The long-term average of MFB."""
+    elm: float
+    """Exploitable legal male biomass at the start of the year."""
+    b35: float
+    """The proxy for B_MSY, as MMB at mating."""
+    ofl: float
+    """The overfishing level: all fishing deaths, of both sexes and in all fleets."""
+    abc: float
+    """The acceptable biological catch."""
+    abc_large_males: float
+    """The part of the ABC that is males of exploitable size."""
+    catch_at_f35: float
+    """The retained catch that fishing at F35 would give."""
+    last_tac: float
+    """Last season's TAC; 0 if it was closed."""
+
+    def __init__(self, **quantities: float) -> None:
+        if not quantities.keys() <= _KNOWN:
+            raise TypeError(_unknown(next(name for name in quantities if name not in _KNOWN)))
+        self.__dict__.update(quantities)
+
+    if not TYPE_CHECKING:  # so that type checkers still catch a misspelt quantity
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name not in _KNOWN:
+                raise UnavailableQuantity(name, _unknown(name))
+            raise UnavailableQuantity(name, f"'{name}' is not available here, only: {', '.join(vars(self))}.")
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"a Status is read-only: keep your own '{name}' in a local variable.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Status is read-only.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Status) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(vars(self).items()))
+
+    def __repr__(self) -> str:
+        return f"Status({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+QUANTITIES = tuple(Status.__annotations__)
+_KNOWN = frozenset(QUANTITIES)
+
+
+def _unknown(name: str) -> str:
+    near = get_close_matches(name.lower(), QUANTITIES, n=1)
+    return f"a Status has no '{name}'. " + (
+        f"Did you mean '{near[0]}'?" if near else f"It has: {', '.join(QUANTITIES)}."
+    )
