@@ -1,0 +1,24 @@
+"""Options that several commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+from operating_models.inputs.documents import parse_value
+from operating_models.inputs.errors import InputError
+
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change any key of the file. May be repeated."),
+]
+StockName = Annotated[str, typer.Argument(metavar="STOCK", help="A built-in stock, or a stock file.")]
+
+
+def parse_changes(assignments: list[str] | None) -> dict[str, Any]:
+    changes = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set: '{assignment}' has no value. Write KEY=VALUE, such as burn_in=5.")
+        changes[key.strip()] = parse_value(value.strip())
+    return changes

@@ -1,0 +1,97 @@
+"""The estimators that count the whole stock, with or without error, and simulate no data."""
+
+from abc import abstractmethod
+from functools import partial
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from mse.estimators.interface import Estimates, EstimatorSettings, Stages
+from mse.study.files import StudyFiles
+from operating_models.arrays import Floats
+from operating_models.inputs.validation import Correlation
+from operating_models.model import OperatingModel
+from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
+from operating_models.world import Census, World, take_census
+
+Cv = Annotated[float, Field(ge=0, le=10)]
+
+
+def status_quantities(census: Census, average_biomass: Floats, b35: float) -> dict[str, Floats]:
+    """A census and its reference levels, under the names that `Status` gives them."""
+    replicates, limits = len(census.elm), census.limits
+    return {
+        "mmb": census.mating_biomass[0],
+        "mfb": census.mating_biomass[1],
+        "mmb_average": np.full(replicates, average_biomass[0]),
+        "mfb_average": np.full(replicates, average_biomass[1]),
+        "elm": census.elm,
+        "b35": np.full(replicates, b35),
+        "ofl": limits.ofl,
+        "abc": limits.abc,
+        "abc_large_males": limits.abc_large_males,
+        "catch_at_f35": limits.catch_at_f35,
+    }
+
+
+class _CensusEstimator(EstimatorSettings):
+    """Knows the stock's true biology, long-term averages and reference points."""
+
+    @property
+    def block_size(self) -> int:
+        return 500
+
+    def prepare(self, model: OperatingModel, files: StudyFiles) -> Self:
+        return self
+
+    def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[Census]:
+        average_biomass, b35 = model.average_biomass, model.reference_points.b35
+        return Stages(
+            observe=partial(self._count, self._errors(streams, years)),
+            estimate=lambda census: Estimates(status_quantities(census, average_biomass, b35)),
+        )
+
+    @abstractmethod
+    def _errors(self, streams: Streams, years: int) -> Floats | None:
+        """What each sex's count is multiplied by: [year, sex, replicate]."""
+
+    @staticmethod
+    def _count(errors: Floats | None, world: World) -> Census:
+        truth, model = world.census, world.model
+        if errors is None:
+            return truth
+        error = errors[world.year - model.first_year]
+        numbers = truth.numbers * error[model.dynamics.sex].T[:, :, None]
+        return take_census(model, np.ascontiguousarray(numbers), truth.mating_biomass * error)
+
+
+class Perfect(_CensusEstimator):
+    """The true values."""
+
+    name: Literal["perfect"] = "perfect"
+
+    def _errors(self, streams: Streams, years: int) -> None:
+        return None
+
+
+class Noisy(_CensusEstimator):
+    """The true numbers times a lognormal error, with a CV, a bias and autocorrelation.
+
+    Each sex has one error a year. The OFL and ABC are worked out from the erroneous numbers.
+    """
+
+    name: Literal["noisy"] = "noisy"
+    cv: Cv = 0.15
+    bias: Annotated[float, Field(gt=-1, le=10)] = 0.0
+    """The mean relative error: 0.1 overestimates by 10%."""
+    autocorrelation: Correlation = 0.5
+    """Of the log error, from one year to the next."""
+    sex_correlation: Correlation = 0.5
+    """Between the males' log error and the females'."""
+
+    def _errors(self, streams: Streams, years: int) -> Floats:
+        normals = streams.draw("estimation error", lambda random: random.standard_normal((years, 2)))
+        shared = self.sex_correlation
+        normals[:, 1] = shared * normals[:, 0] + np.sqrt(1 - shared**2) * normals[:, 1]
+        return (1 + self.bias) * lognormal_factor(autocorrelate(normals, self.autocorrelation), self.cv)

@@ -1,0 +1,50 @@
+"""What the loop needs of an estimator."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from mse.study.files import StudyFiles
+from operating_models.arrays import Flags, Floats
+from operating_models.inputs.validation import Settings
+from operating_models.model import OperatingModel
+from operating_models.random_streams import Streams
+from operating_models.world import World
+
+Data = TypeVar("Data")
+
+
+class Estimates(NamedTuple):
+    """One year's estimates for a block of replicates."""
+
+    quantities: dict[str, Floats]
+    """By the names that `Status` gives them. What the estimator cannot give is left out."""
+    failed: Flags | None = None
+    """Where the estimator had to fall back."""
+
+
+class Stages(NamedTuple, Generic[Data]):
+    """An estimator at work on one block. Only `observe` is shown the truth."""
+
+    observe: Callable[[World], Data]
+    estimate: Callable[[Data], Estimates]
+
+
+class Estimator(Protocol[Data]):
+    """An estimator that is ready for one stock. It is pickled for the workers."""
+
+    @property
+    def block_size(self) -> int:
+        """How many replicates to step together: many when a year is cheap, few when it is dear."""
+
+    def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[Data]: ...
+
+
+class EstimatorSettings(Settings):
+    """The scenario's `[estimator]` table. The first line of a subclass's docstring is shown by `mse list`."""
+
+    name: str
+
+    @abstractmethod
+    def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:
+        """Check the settings against the stock and read any files. A `KeyProblem` blames a setting."""

@@ -1,0 +1,66 @@
+"""Writing results without ever overwriting any."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from mse.errors import RunError
+from operating_models.inputs.errors import InputError
+
+DEFAULT_PARENT = Path("runs")
+
+
+def claim_folder(out: str | Path | None, name: str) -> Path:
+    """An empty folder: `out`, or else the first of runs/NAME, runs/NAME-2, ... that does not exist."""
+    folder = Path(out).expanduser() if out is not None else DEFAULT_PARENT / name
+    if out is None:
+        others = (DEFAULT_PARENT / f"{name}-{number}" for number in count(2))
+        while folder.exists():
+            folder = next(others)
+    elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: exists already, and results are never overwritten. Choose another --out.")
+    _make_folder(folder)
+    return folder
+
+
+def save_new_files(out: str | Path, files: Mapping[str, bytes]) -> None:
+    """Write files into a folder, unless one of them is there already with other contents."""
+    folder = Path(out).expanduser()
+    for name, content in files.items():
+        path = folder / name
+        if path.exists() and (not path.is_file() or path.read_bytes() != content):
+            raise InputError(f"{path}: exists already, and results are never overwritten. Choose another --out.")
+    _make_folder(folder)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path to write, which then becomes `path` in one step, so that no file is ever half there."""
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise RunError(
+            f"{path}: cannot be written ({error.strerror or error}). Free some space, or choose another --out."
+        ) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be created ({error.strerror}). Choose another --out.") from None

@@ -1,0 +1,1 @@
+"""The closed loop for one rule and one block of replicates."""

@@ -1,0 +1,27 @@
+"""The simulated year, repeated."""
+
+from mse.loop.manager import Manager
+from mse.loop.trajectories import Recorder, Trajectories
+from mse.study.cases import Case
+from operating_models.random_streams import Streams
+from operating_models.world import World
+
+
+def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
+    """Project these replicates, numbered from 1, under one of the case's rules."""
+    scenario, model = case.scenario, case.model
+    streams = Streams(scenario.seed, replicates)
+    world = World(model, scenario.recruitment, scenario.implementation, streams, scenario.years)
+    observe, estimate = case.estimator.start(model, streams, scenario.years)
+    manager = Manager(case.rules[rule], replicates, last_tac=float(model.history.catch[-1]))
+    recorder = Recorder(model, replicates, scenario.years)
+
+    for _ in range(scenario.years):
+        data = observe(world)
+        estimates = estimate(data)
+        decision = manager.advise(world.year, estimates.quantities)
+        fishery, catch_limit = world.implement(decision.tac, estimates.quantities.get("ofl"))
+        season = world.advance(fishery, catch_limit)
+        recorder.add(estimates, decision, season)
+
+    return recorder.trajectories(manager.reasons)

@@ -1,0 +1,1 @@
+"""Performance metrics, and their Monte Carlo errors."""

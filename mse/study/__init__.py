@@ -1,0 +1,1 @@
+"""From a scenario file to a study: validated cases, each with its stock, estimator and rules."""

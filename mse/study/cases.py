@@ -1,0 +1,102 @@
+"""A case: one combination of a scenario's swept values, checked and ready to simulate."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from hcrs import Status
+from hcrs.presets import PRESETS
+from hcrs.rule import ParameterError, Rule
+from hcrs.status import QUANTITIES
+from mse.estimators.interface import Estimator
+from mse.metrics.definitions import Metric, metrics_for
+from mse.study.files import StudyFiles
+from mse.study.rules import resolve_rule
+from mse.study.schema import Scenario
+from operating_models.inputs.documents import Document
+from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.inputs.validation import blame, validate
+from operating_models.model import OperatingModel, build_model
+from operating_models.stocks.loading import find_stock, stock_names
+
+
+@dataclass(frozen=True)
+class Case:
+    number: int
+    """From 1, in the order of the sweep."""
+    swept: dict[str, Any]
+    scenario: Scenario
+    """With the swept values set, and every default filled in."""
+    model: OperatingModel
+    estimator: Estimator[Any]
+    rules: dict[str, Rule]
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """The swept values as table cells: lists and tables become text."""
+        return {
+            k: json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v for k, v in self.swept.items()
+        }
+
+    @property
+    def metrics(self) -> list[Metric]:
+        return metrics_for(self.scenario.metrics)
+
+
+class CaseBuilder:
+    """Builds a study's cases. Those with the same stock share one operating model."""
+
+    def __init__(self, files: StudyFiles) -> None:
+        self._files = files
+        self._models: dict[str, OperatingModel] = {}
+
+    def build(self, number: int, swept: dict[str, Any], document: Document) -> Case:
+        """The case for a scenario document that already has the swept values in it."""
+        scenario = validate(Scenario, document)
+        rules = {name: self._rule(name, entry, document) for name, entry in scenario.rules.items()}
+        model = self._model(scenario, document)
+        with _blaming(document, "recruitment"):
+            recruitment = scenario.recruitment.for_stock(model.stock)
+        with _blaming(document, "estimator"):
+            estimator = scenario.estimator.prepare(model, self._files)
+        filled = {
+            "recruitment": recruitment,
+            "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
+        }
+        return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules)
+
+    def _rule(self, name: str, entry: dict[str, Any], document: Document) -> Rule:
+        with _blaming(document, "rules", name):
+            rule = resolve_rule(name, entry, self._files)
+            if entry.get("use", name) in PRESETS:
+                try:  # a family checks its parameters against each other when it is called
+                    rule(Status(**dict.fromkeys(QUANTITIES, 1.0)))
+                except ParameterError as error:
+                    raise KeyProblem(error.parameter, str(error)) from None
+            return rule
+
+    def _model(self, scenario: Scenario, document: Document) -> OperatingModel:
+        key = repr((scenario.stock, scenario.stock_changes))
+        if key not in self._models:
+            typed = scenario.stock
+            try:
+                stock = find_stock(self._files.stand_ins.get(typed, typed), self._files.folder)
+            except InputError as error:
+                raise document.error(("stock",), str(error)) from None
+            if typed not in stock_names():
+                self._files.keep(typed)
+            stock = stock.changed(scenario.stock_changes, f"stock_changes in {document.name}")
+            self._models[key] = build_model(stock)
+        return self._models[key]
+
+
+@contextmanager
+def _blaming(document: Document, *table: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyProblem, ValidationError) as problem:
+        raise blame(document, table, problem) from None

@@ -1,0 +1,47 @@
+"""The user's files that a scenario names: where they are, what they hold, and a run's own copies of them."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from operating_models.inputs.text import read_bytes
+
+
+@dataclass
+class StudyFiles:
+    """Every path in a scenario goes through `locate`, and everything read there through `keep`."""
+
+    folder: Path
+    """Where the scenario's paths start from."""
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    contents: dict[str, dict[Path, bytes]] = field(default_factory=dict)
+    """For each path as typed, the files that were read, named from that path's parent."""
+
+    def locate(self, typed: str) -> Path:
+        return self.folder / Path(self.stand_ins.get(typed, typed)).expanduser()
+
+    def keep(self, typed: str, paths: Iterable[Path] = ()) -> None:
+        """Remember the file at `typed`, or else `paths`: the files in it or beside it that were read."""
+        located = self.locate(typed).absolute()
+        kept = self.contents.setdefault(typed, {})
+        for path in list(paths) or [located]:
+            kept[path.absolute().relative_to(located.parent)] = read_bytes(path)
+
+    def hashes(self) -> dict[str, str]:
+        """The SHA-256 of each file that was read."""
+        return {
+            (Path(typed).parent / name).as_posix(): hashlib.sha256(content).hexdigest()
+            for typed, kept in self.contents.items()
+            for name, content in kept.items()
+        }
+
+    def copies(self, under: str) -> tuple[dict[str, str], dict[Path, bytes]]:
+        """The `[files]` table that points to copies in the folder `under`, and the copies to write."""
+        table: dict[str, str] = {}
+        copies: dict[Path, bytes] = {}
+        for number, (typed, kept) in enumerate(self.contents.items(), start=1):
+            home = Path(under, str(number))
+            table[typed] = (home / self.locate(typed).absolute().name).as_posix()
+            copies |= {home / name: content for name, content in kept.items()}
+        return table, copies

@@ -1,0 +1,82 @@
+"""Loading a function or class that a scenario names as `file.py:name`. Loading a file runs it."""
+
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from mse.study.files import StudyFiles
+from operating_models.inputs.errors import InputError, suggest
+from operating_models.inputs.text import read_text
+
+
+def names_user_code(reference: str) -> bool:
+    return ":" in reference or reference.endswith(".py")
+
+
+def load_user_code(reference: str, files: StudyFiles) -> Any:
+    """The object that `reference` names. A `ValueError` says what is wrong."""
+    typed, _, name = reference.rpartition(":")
+    if not typed.endswith(".py"):
+        raise ValueError(f"'{reference}' must be a Python file and a name in it, such as my_rules.py:stepped.")
+    path = files.locate(typed).absolute()
+    if not path.exists():
+        nearby = [file.name for file in path.parent.glob("*.py")]
+        raise ValueError(
+            f"there is no file {files.locate(typed)}. {suggest(path.name, nearby) if nearby else 'Check the path.'}"
+        )
+    module, imported = _run_file(path)
+    files.keep(typed, [path, *imported])
+    if not callable(getattr(module, name, None)):
+        own = [key for key, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
+        raise ValueError(f"{typed} defines no '{name}'. {suggest(name, own) if own else 'Define it there.'}")
+    return getattr(module, name)
+
+
+def describe_exception(error: BaseException) -> str:
+    """One line for an exception in a user's code, with the last place in that code that it passed."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not _is_library(Path(frame.filename))]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _is_library(path: Path) -> bool:
+    ours = [Path(__file__).parents[2] / package for package in ("mse", "hcrs", "operating_models")]
+    homes = [*ours, Path(traceback.__file__).parent]
+    return "site-packages" in path.parts or str(path).startswith("<") or any(map(path.is_relative_to, homes))
+
+
+def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
+    """Run a file as a module. Also returns the files beside it that it imported.
+
+    None of these modules stays in `sys.modules`. An edited file is thus read afresh, and its functions
+    are pickled by value, so that workers need not see the file.
+    """
+    module = ModuleType(f"_user_{path.stem}")
+    module.__file__ = str(path)
+    known, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, str(path.parent))
+    sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
+    try:
+        exec(compile(read_text(path), path, "exec", dont_inherit=True), vars(module))
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    except (Exception, SystemExit) as error:
+        raise ValueError(f"{path.name} does not load: {describe_exception(error)}. Correct that file.") from None
+    finally:
+        sys.dont_write_bytecode = wrote_bytecode
+        sys.path.remove(str(path.parent))
+        del sys.modules[module.__name__]
+        neighbours = {name: file for name in set(sys.modules) - known if (file := _file_if_beside(name, path))}
+        for name in neighbours:
+            del sys.modules[name]
+    return module, sorted(neighbours.values())
+
+
+def _file_if_beside(name: str, path: Path) -> Path | None:
+    file = Path(getattr(sys.modules[name], "__file__", None) or "")
+    top = path.parent / name.partition(".")[0]
+    return file if (file == top.with_suffix(".py") or file.is_relative_to(top)) and not _is_library(file) else None
