@@ -25,6 +25,8 @@ class Status:
     """Mature male biomass at the last mating."""
     mfb: float
     """Mature female biomass at the last mating."""
+    mfb_cv: float
+    """The CV that the estimate of MFB is reported with."""
     mmb_average: float
     """The long-term average of MMB."""
     mfb_average: float

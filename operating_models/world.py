@@ -9,7 +9,7 @@ from operating_models import annual_step, tier3
 from operating_models.annual_step import Fishery
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.validation import Settings
-from operating_models.kernels.dynamics import MALE
+from operating_models.kernels.dynamics import MALE, Dynamics
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams
 from operating_models.recruitment import RecruitmentModel
@@ -51,6 +51,7 @@ class Season(NamedTuple):
     """What happened in one model year, by replicate."""
 
     year: int
+    dynamics: Dynamics
     start: Census
     july_biomass: Floats
     """Mature biomass at the start of the year: [sex, replicate]."""
@@ -72,6 +73,8 @@ class World:
         years: int,
     ) -> None:
         self.model = model
+        self.models = [model] * len(streams.replicates)
+        """The true stock of each replicate."""
         self.year = model.first_year
         self.census = opening_census(model, len(streams.replicates))
         self.last_season: Season | None = None
@@ -92,7 +95,9 @@ class World:
         recruits = self._recruits[self.year - self.model.first_year]
         numbers = start.numbers.copy()
         mating_biomass = annual_step.advance(numbers, dynamics, fishery, recruits)
-        self.last_season = Season(self.year, start, july_biomass, fishery, catch_limit, mating_biomass, recruits)
+        self.last_season = Season(
+            self.year, dynamics, start, july_biomass, fishery, catch_limit, mating_biomass, recruits
+        )
         self.census = take_census(self.model, numbers, mating_biomass)
         self.year += 1
         return self.last_season

@@ -1,11 +1,13 @@
 """The `mse` command. Each subcommand is a thin call to a public function, imported only when it runs."""
 
 import io
+import pkgutil
 import sys
+from importlib import import_module
 
 import typer
 
-from mse.cli import listing, run, stock
+from mse.cli import commands
 from mse.errors import RunError
 from operating_models.inputs.errors import InputError
 
@@ -16,9 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("run")(run.command)
-app.command("stock")(stock.command)
-app.command("list")(listing.command)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
 
 
 def main(arguments: list[str] | None = None) -> None:

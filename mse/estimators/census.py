@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Stages
+from mse.estimators.quantities import status_quantities
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation
@@ -16,23 +17,6 @@ from operating_models.random_streams import Streams, autocorrelate, lognormal_fa
 from operating_models.world import Census, World, take_census
 
 Cv = Annotated[float, Field(ge=0, le=10)]
-
-
-def status_quantities(census: Census, average_biomass: Floats, b35: float) -> dict[str, Floats]:
-    """A census and its reference levels, under the names that `Status` gives them."""
-    replicates, limits = len(census.elm), census.limits
-    return {
-        "mmb": census.mating_biomass[0],
-        "mfb": census.mating_biomass[1],
-        "mmb_average": np.full(replicates, average_biomass[0]),
-        "mfb_average": np.full(replicates, average_biomass[1]),
-        "elm": census.elm,
-        "b35": np.full(replicates, b35),
-        "ofl": limits.ofl,
-        "abc": limits.abc,
-        "abc_large_males": limits.abc_large_males,
-        "catch_at_f35": limits.catch_at_f35,
-    }
 
 
 class _CensusEstimator(EstimatorSettings):
@@ -49,8 +33,14 @@ class _CensusEstimator(EstimatorSettings):
         average_biomass, b35 = model.average_biomass, model.reference_points.b35
         return Stages(
             observe=partial(self._count, self._errors(streams, years)),
-            estimate=lambda census: Estimates(status_quantities(census, average_biomass, b35)),
+            estimate=lambda census: Estimates(
+                status_quantities(census, model.dynamics, average_biomass, b35, self._cv)
+            ),
         )
+
+    @property
+    def _cv(self) -> float:
+        return 0.0
 
     @abstractmethod
     def _errors(self, streams: Streams, years: int) -> Floats | None:
@@ -89,6 +79,10 @@ class Noisy(_CensusEstimator):
     """Of the log error, from one year to the next."""
     sex_correlation: Correlation = 0.5
     """Between the males' log error and the females'."""
+
+    @property
+    def _cv(self) -> float:
+        return self.cv
 
     def _errors(self, streams: Streams, years: int) -> Floats:
         normals = streams.draw("estimation error", lambda random: random.standard_normal((years, 2)))

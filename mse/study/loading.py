@@ -11,7 +11,7 @@ import scenarios
 from hcrs.presets import PRESETS
 from mse.study.cases import Case, CaseBuilder
 from mse.study.files import StudyFiles
-from mse.study.schema import Outline
+from mse.study.outline import Outline
 from mse.study.user_code import names_user_code
 from operating_models.inputs.documents import Document, find_document, split_key
 from operating_models.inputs.errors import InputError, suggest

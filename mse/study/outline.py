@@ -1,0 +1,21 @@
+"""The part of a scenario that says which cases there are."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from operating_models.inputs.documents import flatten
+from operating_models.inputs.validation import Settings, readable_version
+
+FORMAT_VERSION = 1
+
+DottedKeys = BeforeValidator(lambda table: flatten(table) if isinstance(table, dict) else table)
+
+
+class Outline(Settings, extra="allow"):
+    """The keys that are read before the sweep is expanded."""
+
+    format_version: Annotated[int, readable_version(FORMAT_VERSION)] = FORMAT_VERSION
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], DottedKeys] = Field(default_factory=dict)
+    files: dict[str, str] = Field(default_factory=dict)
+    """Copies to read in place of the files named elsewhere. A run writes this for its own folder."""
