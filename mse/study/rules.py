@@ -19,7 +19,10 @@ from operating_models.inputs.weights import to_tonnes
 
 
 def resolve_rule(name: str, entry: Mapping[str, Any], files: StudyFiles) -> Rule:
-    """The rule that `name = entry` describes. A `KeyProblem` blames a key inside the entry."""
+    """The rule that `name = entry` describes. A `KeyProblem` blames a key inside the entry.
+
+    `use` is a preset's name, `file.py:name`, or from Python a function or a `Rule`.
+    """
     changes = dict(entry)
     use = changes.pop("use", name)
     try:
@@ -47,18 +50,19 @@ def check_parameters(function: Callable[..., Any], given: Mapping[str, Any]) -> 
 
 
 def _find(use: object, files: StudyFiles) -> Rule:
-    if not isinstance(use, str):
+    if isinstance(use, str):
+        if use in PRESETS:
+            return PRESETS[use]
+        if not names_user_code(use):
+            raise ValueError(f"'{use}' is not a built-in rule. {suggest(use, PRESETS)}")
+    found = load_user_code(use, files) if isinstance(use, str) else use
+    if isinstance(found, Rule):
+        return found
+    if not callable(found):
         raise ValueError(f'must be text, such as "HCR4_1" or "my_rules.py:stepped", not {use!r}.')
-    if use in PRESETS:
-        return PRESETS[use]
-    if not names_user_code(use):
-        raise ValueError(f"'{use}' is not a built-in rule. {suggest(use, PRESETS)}")
-    function = load_user_code(use, files)
-    if isinstance(function, Rule):
-        return function
-    if not inspect.signature(function).parameters:
-        raise ValueError(f"{use} takes no arguments. Give it a first one, for the Status.")
-    return Rule(function)
+    if not inspect.signature(found).parameters:
+        raise ValueError(f"{getattr(use, '__name__', use)} takes no arguments. Give it a first one, for the Status.")
+    return Rule(found)
 
 
 def _annotations(function: Callable[..., Any]) -> dict[str, Any]:

@@ -30,13 +30,37 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path) -> str:
     """The file's text with Unix line ends. It may be UTF-8, or any Unicode with a byte-order mark."""
-    raw = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    return decode(read_bytes(path), str(path))
+
+
+def decode(raw: bytes, name: str, *, code_pages: bool = False) -> str:
+    """`raw` as text with Unix line ends.
+
+    `code_pages` also admits what spreadsheets save. It is for tables, whose figures read the same in all of them.
+    """
+    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding or (_unmarked_encoding(raw) if code_pages else "utf-8-sig"))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+        raise InputError(f"{name}: line {line}: not UTF-8 text. Save the file as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path}: not UTF-8 text (it may be UTF-16 with no mark). Save the file as UTF-8.")
+        raise InputError(f"{name}: not UTF-8 text (it may be UTF-16 with no mark). Save the file as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_encoding(raw: bytes) -> str:
+    # In UTF-16, every other byte of figures and Latin letters is zero.
+    for encoding, high_bytes in (("utf-16-le", raw[1:2000:2]), ("utf-16-be", raw[:2000:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        if not raw.startswith(codecs.BOM_UTF8):
+            from charset_normalizer import from_bytes
+
+            # A few accents fit many code pages, so the commonest goes first.
+            guess = from_bytes(raw, cp_isolation=["cp1252"]).best() or from_bytes(raw).best()
+            return guess.encoding if guess else "cp1252"
+    return "utf-8-sig"

@@ -33,14 +33,30 @@ def split_weight(weight: Any) -> tuple[float, WeightUnit]:
     """The number and the unit of a weight. A bare number is tonnes."""
     if isinstance(weight, int | float) and not isinstance(weight, bool) and 0 <= weight < math.inf:
         return float(weight), "t"
-    if isinstance(weight, str) and (match := _WEIGHT.fullmatch(" ".join(weight.lower().split()))):
-        for unit, spellings in _SPELLINGS.items():
-            if re.fullmatch(spellings, match["unit"]):
-                return float(match["number"].replace(",", "")), unit
+    if isinstance(weight, str) and (parts := _parse(weight)):
+        return parts
     raise ValueError(
         f'{weight!r} is not a weight. Give 0 or more tonnes as a number, or text such as "2.5 kt" or '
         f'"5 million lb" (units: {", ".join(TONNES_PER)}).'
     )
+
+
+def is_weight(text: str) -> bool:
+    """Whether this is a number with a unit of weight."""
+    return _parse(text) is not None
+
+
+def unit_named(text: str) -> WeightUnit | None:
+    """The unit that lower-case text spells, if any."""
+    return next((unit for unit, spellings in _SPELLINGS.items() if re.fullmatch(spellings, text)), None)
+
+
+def _parse(text: str) -> tuple[float, WeightUnit] | None:
+    match = _WEIGHT.fullmatch(" ".join(text.lower().split()))
+    if match and (unit := unit_named(match["unit"])):
+        number = float(match["number"].replace(",", ""))
+        return (number, unit) if number < math.inf else None
+    return None
 
 
 def to_tonnes(weight: Any) -> float:

@@ -1,0 +1,133 @@
+"""From a file or a DataFrame to rows of cells, before anything is known about their meaning."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from mse.tables.numerals import DecimalMark
+from operating_models.inputs.errors import InputError
+from operating_models.inputs.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DELIMITERS = ("\t", ";", ",", "|")
+_LINES_TO_SNIFF = 200
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+
+
+class Row(NamedTuple):
+    number: int
+    """As the user's editor or spreadsheet counts it."""
+    cells: list[object]
+
+
+class Grid(NamedTuple):
+    """The rows that hold anything. Text is trimmed, and an empty cell is ""."""
+
+    name: str
+    rows: list[Row]
+    row_word: str = "row"
+    presumed: tuple[DecimalMark, ...] = (".",)
+    """Where nothing in the table shows its decimal mark: the marks that "1.234" and "1,234" may be read by."""
+    delimiter: str = ""
+
+
+def grids_of_file(path: Path) -> list[Grid]:
+    """One grid for a text file, or one for each visible sheet of a workbook."""
+    raw = read_bytes(path)
+    if raw.startswith(_WORKBOOK_MARKS):
+        return _sheets(raw, str(path))
+    return [_delimited(decode(raw, str(path), code_pages=True), str(path))]
+
+
+def grid_of_frame(frame: "pd.DataFrame") -> Grid:
+    """The first row is the header. A named index counts as columns."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(named) if named else frame
+    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [Row(number, [_tidy(cell) for cell in cells]) for number, cells in enumerate(values, start=1)]
+    return Grid("the DataFrame", [Row(0, [_tidy(str(name)) for name in frame.columns]), *filter(_holds_any, rows)])
+
+
+def _sheets(raw: bytes, name: str) -> list[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        sheets = {
+            sheet.name: workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            for sheet in workbook.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+        }
+    except CalamineError as error:
+        raise InputError(f"{name}: not a workbook that can be read ({error}). Save it as xlsx or CSV.") from None
+    grids = []
+    for title, values in sheets.items():
+        rows = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in enumerate(values, start=1))
+        grids.append(Grid(f"{name}, sheet '{title}'" if len(sheets) > 1 else name, list(filter(_holds_any, rows))))
+    return grids
+
+
+def _delimited(text: str, name: str) -> Grid:
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's own hint
+    # Comments are emptied, not removed, so that lines keep their numbers.
+    lines = ["\n" if re.match(r"#(?![A-Z/]+[!?0]|N/A|[,;\t])", line) else line for line in io.StringIO(text)]
+    if declared:
+        lines[0] = "\n"
+    delimiter = declared[1] if declared else _sniff(lines)
+    if delimiter == " ":
+        lines = [line.strip() + "\n" for line in lines]
+    rows = list(_split(lines, delimiter or "\0", name))
+    # Commas between cells go with decimal points. Semicolons and tabs are saved in every country.
+    presumed: tuple[DecimalMark, ...] = (".", ",") if delimiter == "," else () if delimiter in (";", "\t") else (".",)
+    return Grid(name, rows, "line", presumed, delimiter)
+
+
+def _split(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    first_line = 1
+    try:
+        for cells in reader:
+            if sum(line.count('"') for line in lines[first_line - 1 : reader.line_num]) % 2 and "\n" in "".join(cells):
+                raise csv.Error
+            row = Row(first_line, [_tidy(cell) for cell in cells])
+            if _holds_any(row):
+                yield row
+            first_line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f'{name}: line {first_line}: a quote (") opens and never closes. Remove it.') from None
+
+
+def _sniff(lines: list[str]) -> str:
+    """The delimiter that splits the most lines into the same number of cells; "" for a single column."""
+    sample = [re.sub(r'"[^"]*"', "x", line) for line in islice(filter(str.strip, lines), _LINES_TO_SNIFF)]
+
+    def agreement(delimiter: str) -> int:
+        split = [line for line in sample if delimiter in line.strip(" \n")]
+        # A header has words in it. Without one, these are decimal commas or thousands separators.
+        if 2 * len(split) < min(len(sample), 3) or not any(re.search(r"[^\W\d]", line) for line in split):
+            return 0
+        return max(Counter(line.count(delimiter) for line in split).values())
+
+    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores.values())
+    # Decimal commas can be as regular as delimiters, so a rarer delimiter wins unless it is far behind.
+    return next((d for d, score in scores.items() if score and 2 * score > best), " " if agreement(" ") > 1 else "")
+
+
+def _tidy(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = cell if cell.isalnum() else " ".join(cell.translate(_INVISIBLE).split())
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text  # Excel's way to keep text as text
+
+
+def _holds_any(row: Row) -> bool:
+    return any(cell != "" for cell in row.cells)

@@ -1,0 +1,67 @@
+"""Numbers and years as people type them."""
+
+import math
+import re
+from collections.abc import Iterable
+from numbers import Real
+from typing import Literal
+
+DecimalMark = Literal[".", ","]
+
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "."})
+_SEASON = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d{2}|\d{4})")
+_OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
+
+
+def _numeral(mark: DecimalMark) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{_OTHER[mark]} '\u2019])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    digits = rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
+    return re.compile(rf"(?P<number>[+-]?(?:{digits})(?:[eE][+-]?\d{{1,3}})?)(?P<percent> ?%)?", re.ASCII)
+
+
+_NUMERALS = {mark: _numeral(mark) for mark in _OTHER}
+
+
+def is_missing(cell: object) -> bool:
+    if isinstance(cell, str):
+        return cell.lower() in _MISSING
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def parse_number(cell: object, mark: DecimalMark) -> float | None:
+    """The cell's finite value if `mark` is the decimal mark, or `None` if it has none. "15%" is 0.15."""
+    if isinstance(cell, str):
+        match = _NUMERALS[mark].fullmatch(cell.replace("\u2212", "-"))
+        if not match:
+            return None
+        digits = match["number"].replace(match["gap"], "") if match["gap"] else match["number"]
+        cell = float(digits.replace(mark, ".")) / (100 if match["percent"] else 1)
+    if isinstance(cell, bool) or not isinstance(cell, Real) or not math.isfinite(cell):
+        return None
+    return float(cell)
+
+
+def is_number(cell: object) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return any(parse_number(cell, mark) is not None for mark in _OTHER)
+
+
+def marks_shown(cells: Iterable[object]) -> dict[DecimalMark, int]:
+    """The decimal marks that these cells prove, each with the first cell that does. "1,234" proves neither."""
+    shown: dict[DecimalMark, int] = {}
+    for position, cell in enumerate(cells):
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fits = [mark for mark in _OTHER if parse_number(cell, mark) is not None]
+            if len(fits) == 1:
+                shown.setdefault(fits[0], position)
+    return shown
+
+
+def parse_year(cell: object) -> int | None:
+    """A whole year, or the first year of a season such as 2018/19."""
+    if isinstance(cell, str) and (season := _SEASON.fullmatch(cell)):
+        first = int(season[1])
+        return first if str(first + 1).endswith(season[2]) else None
+    # A year has no decimals, so "2,018" and "2.018" can only be 2018.
+    values = (parse_number(cell, mark) for mark in _OTHER)
+    return next((int(value) for value in values if value is not None and value % 1 == 0 and 0 <= value < 1e5), None)
