@@ -10,18 +10,24 @@ from mse.errors import RunError
 from operating_models.inputs.errors import InputError
 
 DEFAULT_PARENT = Path("runs")
+SCRATCH_FILES = ".*.tmp"
+"""What `replacing` leaves behind if it is killed."""
+
+
+def default_folders(name: str) -> Iterator[Path]:
+    """runs/NAME, runs/NAME-2, ..."""
+    yield DEFAULT_PARENT / name
+    yield from (DEFAULT_PARENT / f"{name}-{number}" for number in count(2))
 
 
 def claim_folder(out: str | Path | None, name: str) -> Path:
     """An empty folder: `out`, or else the first of runs/NAME, runs/NAME-2, ... that does not exist."""
     folder = Path(out).expanduser() if out is not None else DEFAULT_PARENT / name
     if out is None:
-        others = (DEFAULT_PARENT / f"{name}-{number}" for number in count(2))
-        while folder.exists():
-            folder = next(others)
+        folder = next(other for other in default_folders(name) if not other.exists())
     elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: exists already, and results are never overwritten. Choose another --out.")
-    _make_folder(folder)
+    make_folder(folder)
     return folder
 
 
@@ -32,7 +38,7 @@ def save_new_files(out: str | Path, files: Mapping[str, bytes]) -> None:
         path = folder / name
         if path.exists() and (not path.is_file() or path.read_bytes() != content):
             raise InputError(f"{path}: exists already, and results are never overwritten. Choose another --out.")
-    _make_folder(folder)
+    make_folder(folder)
     for name, content in files.items():
         write_atomically(folder / name, content)
 
@@ -45,12 +51,14 @@ def replacing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
+            with scratch.open("r+b") as file:
+                os.fsync(file.fileno())  # or a power cut could leave an empty file under the final name
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise RunError(
-            f"{path}: cannot be written ({error.strerror or error}). Free some space, or choose another --out."
+            f"{path}: cannot be written ({error.strerror or error}). Check the disk's free space and permissions."
         ) from None
 
 
@@ -59,7 +67,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         scratch.write_bytes(content)
 
 
-def _make_folder(folder: Path) -> None:
+def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -21,10 +21,35 @@ class Results:
 
     folder: Path
     metrics: pd.DataFrame
-    """One row for each swept case and rule. Each metric has its Monte Carlo error beside it, as `_se`."""
+    """One row for each swept case and rule. Each metric has its Monte Carlo error beside it, as `_se`.
+
+    With a reference set there are also rows whose `operating_model` is "weighted".
+    """
     scenario: dict[str, Any]
     """The settings that were run, with the defaults filled in."""
     provenance: dict[str, Any]
+
+    @property
+    def overall(self) -> pd.DataFrame:
+        """The metrics weighted across the reference set, or all of them if the scenario has none."""
+        weighted = [case["case"] for case in self.provenance["weighted_cases"]]
+        return self.metrics[self.metrics["case"].isin(weighted)].reset_index(drop=True) if weighted else self.metrics
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """One row for each case in which a rule failed. Its row of `metrics` is blank."""
+        columns = ["rule", "case", "replicate", "year", "problem", "status"]
+        return pd.DataFrame(self.provenance["failures"], columns=columns)
+
+    @cached_property
+    def contributions(self) -> pd.DataFrame:
+        """One row for each case, rule and replicate. Each metric is the mean of its column."""
+        try:
+            table = pd.read_parquet(self.folder / run_layout.CONTRIBUTIONS)
+        except (OSError, ValueError):
+            path = self.folder / run_layout.CONTRIBUTIONS
+            raise InputError(f"{path}: is not as the run wrote it. Delete it, and run again with --out.") from None
+        return table.sort_values("case", kind="stable", ignore_index=True)
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
@@ -41,20 +66,35 @@ class Results:
         """Part of the trajectories. The case, rule, replicate and year are always included."""
         import pyarrow.dataset as ds
 
-        folder = self.folder / run_layout.TRAJECTORIES
-        if not any(folder.glob("*.parquet")):
-            raise InputError(f"{self.folder}: holds no trajectories. Run the scenario again to make them.")
-        dataset = ds.dataset(folder)
-        wanted = ds.scalar(True)
-        for column, chosen in (("rule", rules), ("case", cases)):
-            if chosen is not None:
-                self._require_known(column, chosen, list(self.metrics[column]))
-                wanted &= ds.field(column).isin(list(chosen))
+        simulated = self.provenance["cases"]
+        self._require_known("rule", rules or (), list(self.provenance["rule_numbers"]))
+        self._require_known("simulated case", cases or (), [case["case"] for case in simulated])
+        dataset = ds.dataset([str(path) for path in self._trajectory_files(rules, cases)], format="parquet")
         if columns is not None:
             self._require_known("column", columns, dataset.schema.names)
             columns = list(dict.fromkeys(["case", "rule", "replicate", "year", *columns]))
-        table: pd.DataFrame = dataset.to_table(columns=columns, filter=wanted).to_pandas()
+        table: pd.DataFrame = dataset.to_table(columns=columns).to_pandas()
         return table
+
+    def _trajectory_files(self, rules: Sequence[str] | None, cases: Sequence[int] | None) -> list[Path]:
+        """In the order of the metrics. What a failed rule left is not a fair sample, so it is passed over."""
+        stored = run_layout.stored_units(self.folder, run_layout.TRAJECTORIES)
+        failed = {(failure["case"], failure["rule"]) for failure in self.provenance["failures"]}
+        files = []
+        for case in self.provenance["cases"]:
+            for rule in case["rules"] if cases is None or case["case"] in cases else ():
+                key = (case["case"], self.provenance["rule_numbers"][rule])
+                if (rules is not None and rule not in rules) or (case["case"], rule) in failed:
+                    continue
+                if sum(map(len, stored.get(key, ()))) != case["replicates"]:
+                    raise InputError(
+                        f"{self.folder}: {'lacks some' if stored else 'holds no'} trajectories. "
+                        f"To make them, run it again with --trajectories --out {self.folder}."
+                    )
+                files += [run_layout.unit_file(self.folder, run_layout.TRAJECTORIES, *key, b) for b in stored[key]]
+        if not files:
+            raise InputError(f"{self.folder}: no rule finished among those asked for. Choose other rules or cases.")
+        return files
 
     def _require_known(self, kind: str, chosen: Sequence[Any], known: list[Any]) -> None:
         for name in chosen:
@@ -70,11 +110,11 @@ def load(folder: str | Path) -> Results:
     folder = Path(folder).expanduser()
     provenance = read_provenance(folder)
     if not (folder / run_layout.METRICS).exists():
-        raise InputError(f"{folder}: this run did not finish: it has no {run_layout.METRICS}. Run it again.")
+        raise InputError(f"{folder}: this run did not finish: the same `mse run` command will do the rest.")
     try:
         metrics = pd.read_csv(
             folder / run_layout.METRICS,
-            dtype={"rule": str},
+            dtype={"rule": str, "operating_model": str},
             keep_default_na=False,  # a rule may be called "NA" or "None"
             na_values=[""],
         )

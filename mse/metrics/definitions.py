@@ -6,15 +6,17 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from mse.loop.trajectories import Trajectories
 from operating_models.arrays import Floats
-from operating_models.inputs.validation import Settings
+from operating_models.inputs.validation import Settings, YearSpan
 from operating_models.inputs.weights import split_weight, to_tonnes
 
 # A catch that the solver held at a limit has not passed it.
 _ROUNDING = 1 + 1e-7
+
+Unit = Literal["probability", "t", "ratio", "number"]
 
 
 @dataclass(frozen=True)
@@ -24,16 +26,35 @@ class Metric:
     description: str
     values: Callable[[Trajectories], NDArray[Any]]
     """A value for each year and replicate; NaN where it does not count."""
-    unit: Literal["probability", "t", "ratio"]
-    better: Literal["lower", "higher"]
-    table: Literal["conservation", "economic", "other"] = "other"
+    unit: Unit
+    better: Literal["lower", "higher"] | None
+    table: Literal["conservation", "economic", "own", "other"] = "other"
     statistic: Literal["mean", "median"] = "mean"
     """How the values of all years and replicates are pooled."""
+    period: str | None = None
+    """The evaluation period's name, or `None` for all years after the burn-in."""
+    years: tuple[int, int] | None = None
+    """That period's first and last model year."""
 
 
 def _as_typed(weight: Any) -> Any:
     split_weight(weight)
     return weight
+
+
+class OwnMetric(Settings, extra="allow"):
+    """An entry of `[metrics.own]`. Its other keys are the function's parameters."""
+
+    use: Any
+    heading: str | None = None
+    description: str | None = None
+    unit: Unit = "number"
+    better: Literal["lower", "higher"] | None = None
+    statistic: Literal["mean", "median"] = "mean"
+
+
+def _as_entry(entry: Any) -> Any:
+    return entry if isinstance(entry, dict) else {"use": entry}
 
 
 class MetricSettings(Settings):
@@ -43,6 +64,9 @@ class MetricSettings(Settings):
         default=["5 million lb", "10 million lb", "20 million lb"]
     )
     """Each makes a metric that is named as it was typed, such as `p_tac_above_10mlb`."""
+    own: dict[str, Annotated[OwnMetric, BeforeValidator(_as_entry)]] = Field(default_factory=dict)
+    periods: dict[str, YearSpan] = Field(default_factory=dict)
+    """Each repeats every metric over these model years, as `METRIC_PERIOD`."""
 
 
 def _tac_change(years: Trajectories) -> Floats:
@@ -115,6 +139,6 @@ _OTHER = [
 
 
 def metrics_for(settings: MetricSettings) -> list[Metric]:
-    """Every metric, in the order of the paper's tables."""
+    """Every built-in metric, in the order of the paper's tables."""
     thresholds = {metric.name: metric for metric in map(_tac_above, settings.tac_thresholds)}
     return [*_CONSERVATION, *_ECONOMIC, *thresholds.values(), _BELOW_AVERAGE, *_OTHER]

@@ -1,11 +1,13 @@
-"""Pooling a metric over years and replicates, with its Monte Carlo error.
+"""Pooling metrics over years and replicates, with their Monte Carlo errors, in bounded memory.
 
 Replicates are independent and the years within one are not. So each replicate gets one contribution,
 such that the metric is their mean to first order, and the error is the standard error of that mean.
-Contributions can be subtracted between rules, which gives the error of a paired difference.
+Contributions can be subtracted between rules, which gives the error of a paired difference, and weighted
+across operating models, which allows for the random numbers that they share.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,62 +15,111 @@ from numpy.typing import NDArray
 
 from mse.loop.trajectories import Trajectories
 from mse.metrics.definitions import Metric
+from mse.metrics.ranks import Ranking
 from operating_models.arrays import Floats
 
-Tally = NDArray[Any]
-"""What a block of replicates must keep for one metric, with replicates on the last axis."""
+Tallies = NDArray[np.void]
+"""What must be kept of a block: a record for each replicate, with a field for each metric."""
 
 _DENSITY_SPAN = 0.05
 """The density at the median is taken between the quantiles this far to each side."""
 
 
-class Summary(NamedTuple):
+def tally_type(metrics: Sequence[Metric], years: int, burn_in: int) -> np.dtype[np.void]:
+    """A sum and a count for a mean. For a median, every value, to seven digits."""
+    fields: list[tuple[str, str, tuple[int]]] = []
+    for metric in metrics:
+        length = metric.years[1] - metric.years[0] + 1 if metric.years else years - burn_in
+        fields.append((metric.name, "<f4", (length,)) if metric.statistic == "median" else (metric.name, "<f8", (2,)))
+    return np.dtype(fields)
+
+
+def tally(metrics: Sequence[Metric], block: Trajectories, burn_in: int) -> Tallies:
+    years, replicates = block["year"].shape
+    first_year = int(block["year"][0, 0])
+    tallies = np.empty(replicates, tally_type(metrics, years, burn_in))
+    for metric in metrics:
+        first, last = metric.years or (first_year + burn_in, first_year + years - 1)
+        values = metric.values(block.during(slice(first - first_year, last - first_year + 1)))
+        by_replicate = np.ascontiguousarray(values.T, dtype=float)  # sums then add up in one order, in any block
+        if metric.statistic == "mean":
+            by_replicate = np.column_stack([np.nansum(by_replicate, axis=1), _counts(by_replicate)])
+        tallies[metric.name] = by_replicate
+    return tallies
+
+
+class Pooled(NamedTuple):
     value: float
-    contributions: Floats
-    """By replicate."""
+    deviations: Callable[[NDArray[Any]], Floats]
+    """From the metric's field of some tallies, those replicates' contributions less the value."""
+
+
+def pool(metrics: Sequence[Metric], chunks: Callable[[], Iterable[Tallies]]) -> list[Pooled]:
+    """Each metric over all replicates. `chunks` yields their tallies, and is called twice."""
+    totals = {metric.name: np.zeros(2) for metric in metrics if metric.statistic == "mean"}
+    shares = (0.5 - _DENSITY_SPAN, 0.5, 0.5 + _DENSITY_SPAN)
+    rankings = {metric.name: Ranking(shares) for metric in metrics if metric.statistic == "median"}
+    replicates = 0
+    for chunk in chunks():
+        replicates += len(chunk)
+        for name, total in totals.items():
+            total += np.ascontiguousarray(chunk[name].T).sum(axis=1)
+        for name, ranking in rankings.items():
+            ranking.first_pass(chunk[name])
+    for chunk in chunks():
+        for name, ranking in rankings.items():
+            ranking.second_pass(chunk[name])
+    return [
+        _mean(totals[m.name], replicates) if m.name in totals else _median(rankings[m.name], replicates)
+        for m in metrics
+    ]
+
+
+@dataclass
+class Spread:
+    """Gathers deviations, [metric, replicate], for each metric's standard error."""
+
+    squares: Floats
+    replicates: int = 0
+
+    def add(self, deviations: Floats) -> None:
+        self.squares += np.square(deviations).sum(axis=1)
+        self.replicates += deviations.shape[1]
 
     @property
-    def standard_error(self) -> float:
+    def standard_errors(self) -> Floats:
         """NaN with fewer than two replicates."""
-        count = len(self.contributions)
-        return float((self.contributions - self.value).std(ddof=1) / np.sqrt(count)) if count > 1 else np.nan
+        pairs = self.replicates * (self.replicates - 1)
+        return np.sqrt(self.squares / pairs) if pairs else np.full(len(self.squares), np.nan)
 
 
-def tally(metric: Metric, years: Trajectories) -> Tally:
-    """A sum and a count for a mean. For a median, the values to seven digits, which halves their memory."""
-    values = np.asarray(metric.values(years), dtype=float)
-    if metric.statistic == "median":
-        return values.astype(np.float32)
-    by_replicate = np.ascontiguousarray(values.T)  # so that sums add up in one order, whatever the block
-    return np.array([np.nansum(by_replicate, axis=1), np.sum(~np.isnan(by_replicate), axis=1)])
+NOTHING_TO_POOL = Pooled(np.nan, lambda field: np.full(len(field), np.nan))
 
 
-def summarise(metric: Metric, tallies: Callable[[], Iterable[Tally]]) -> Summary:
-    """Pool the tallies of all blocks. `tallies` yields them in replicate order, as often as it is called."""
-    return _median(tallies) if metric.statistic == "median" else _mean(tallies)
-
-
-def _mean(tallies: Callable[[], Iterable[Tally]]) -> Summary:
+def _mean(totals: Floats, replicates: int) -> Pooled:
     """A ratio of totals, linearised by the delta method."""
-    sums, counts = np.concatenate(list(tallies()), axis=1)
-    if not counts.any():
-        return Summary(np.nan, np.full(len(sums), np.nan))
-    mean = float(sums.sum() / counts.sum())
-    return Summary(mean, mean + (sums - mean * counts) / counts.mean())
+    total, count = totals
+    if not count:
+        return NOTHING_TO_POOL
+    mean = float(total / count)
+    return Pooled(mean, lambda field: (field[:, 0] - mean * field[:, 1]) / (count / replicates))
 
 
-def _median(tallies: Callable[[], Iterable[Tally]]) -> Summary:
+def _median(ranking: Ranking, replicates: int) -> Pooled:
     """Woodruff's method: the error of the share of values below the median, divided by the density there."""
-    counts = np.concatenate([np.sum(~np.isnan(block), axis=0) for block in tallies()])
-    if not counts.any():
-        return Summary(np.nan, np.full(len(counts), np.nan))
-    pooled, filled = np.empty(counts.sum(), dtype=np.float32), 0
-    for block in tallies():
-        values = block[~np.isnan(block)]
-        pooled[filled : filled + len(values)] = values
-        filled += len(values)
-    shares = [0.5 - _DENSITY_SPAN, 0.5, 0.5 + _DENSITY_SPAN]
-    low, median, high = map(float, np.quantile(pooled, shares, overwrite_input=True))
-    above = np.concatenate([np.nansum(np.sign(block.astype(float) - median), axis=0) / 2 for block in tallies()])
-    excess = (above - above.sum() * counts / counts.sum()) / counts.mean()
-    return Summary(median, median + excess * (high - low) / (2 * _DENSITY_SPAN))
+    count = ranking.count
+    if not count:
+        return NOTHING_TO_POOL
+    low, median, high = ranking.quantiles()
+    tilt = ranking.excess_above_median() / count  # not 0 when values tie at the median
+    scale = (high - low) / (2 * _DENSITY_SPAN) / (count / replicates)
+
+    def deviations(field: NDArray[Any]) -> Floats:
+        excess = (field > np.float64(median)).sum(axis=1) - (field < np.float64(median)).sum(axis=1)
+        return np.asarray(scale * (excess - tilt * _counts(field)) / 2)
+
+    return Pooled(median, deviations)
+
+
+def _counts(by_replicate: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.sum(~np.isnan(by_replicate), axis=1))

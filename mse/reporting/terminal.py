@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,8 @@ from mse.results import Results
 from operating_models.inputs.weights import TONNES_PER, WeightUnit
 
 _METRICS_PER_TABLE = 7
+_MOST_CASES = 12
+_TITLES = {"conservation": "Conservation", "economic": "Economic", "own": "Your metrics"}
 
 
 def show_results(results: Results) -> None:
@@ -19,20 +22,19 @@ def show_results(results: Results) -> None:
     say(scenario["title"] or results.folder.name, style="bold")
     if {"replicates", "years", "burn_in"} <= scenario.keys():
         say("{replicates:,} replicates of {years} years, the first {burn_in} left out.".format_map(scenario))
-    for case in results.provenance["cases"]:
+    shown, left_out = _cases_to_show(results)
+    failed = {(failure["case"], failure["rule"]) for failure in results.provenance["failures"]}
+    for case in shown:
         rows = results.metrics[results.metrics["case"] == case["case"]]
         if case["swept"]:
-            say(
-                f"\nCase {case['case']}: " + ", ".join(f"{k} = {v}" for k, v in case["swept"].items()),
-                style="bold",
-            )
-        for title in ("Conservation", "Economic"):
-            metrics = [metric for metric in results.provenance["metrics"] if metric["table"] == title.lower()]
-            for start in range(0, len(metrics), _METRICS_PER_TABLE):
-                say("")
-                console().print(
-                    _table(title, metrics[start : start + _METRICS_PER_TABLE], rows, scenario["display_unit"])
-                )
+            say(f"\n{_heading(case, rows)}", style="bold")
+        counted = [n for n, weight in zip(case.get("of_cases", ()), case.get("weights", ()), strict=True) if weight]
+        lost = {rule for number, rule in failed if number in (case["case"], *counted)}
+        for title, metrics in _tables(results.provenance["metrics"]):
+            say("")
+            console().print(_table(title, metrics, rows, lost, scenario["display_unit"]))
+    if left_out:
+        say(f"\n{left_out:,} more cases are in metrics.csv.")
     say("\nRisks are shares of years. 'Error' is the column's largest Monte Carlo error.")
     for note in notes(results):
         console().print(note)
@@ -46,18 +48,58 @@ def notes(results: Results) -> list[str]:
         ("p_tac_not_landed", "The OFL or a lack of crab kept the catch below the TAC"),
         ("p_estimator_failed", "Warning: the estimator failed and fell back"),
     ):
-        worst = results.metrics.sort_values(column, kind="stable").iloc[-1]
+        worst = results.metrics.sort_values(column, kind="stable", na_position="first").iloc[-1]
         if worst[column] > 0:
             found.append(f"{what} in up to {100 * worst[column]:.2g}% of years ({worst['rule']}): see {column}.")
     return found
 
 
-def _table(title: str, metrics: list[dict[str, Any]], rows: pd.DataFrame, unit: WeightUnit) -> Table:
+def show_replicate(years: pd.DataFrame) -> None:
+    """One replicate's trajectory, in tonnes."""
+    weights = {"mmb": "MMB", "mfb": "MFB", "ofl": "OFL", "tac": "TAC", "catch": "Catch"}
+    first = years.iloc[0]
+    rows = (
+        [str(row["year"]), row["tac_limit"], row["catch_limit"], *(f"{row[column]:,.0f}" for column in weights)]
+        for _, row in years.iterrows()
+    )
+    title = f"{first['rule']}, case {first['case']}, replicate {first['replicate']}: no failure. Weights in tonnes"
+    console().print(plain_table(title, ["Year", "TAC set by", "Catch set by", *weights.values()], rows, text_columns=3))
+
+
+def _cases_to_show(results: Results) -> tuple[list[dict[str, Any]], int]:
+    """As many as can be read, and how many are left out. Of a large reference set, the weighted ones."""
+    simulated, weighted = results.provenance["cases"], results.provenance["weighted_cases"]
+    by_number = {case["case"]: case for case in simulated + weighted}
+    cases = [by_number[number] for number in results.metrics["case"].unique()]
+    shown = (weighted if weighted and len(cases) > _MOST_CASES else cases)[:_MOST_CASES]
+    return shown, len(cases) - len(shown)
+
+
+def _heading(case: dict[str, Any], rows: pd.DataFrame) -> str:
+    heading = f"Case {case['case']}: " + ", ".join(f"{key} = {value}" for key, value in case["swept"].items())
+    if "of_cases" in case:
+        return f"{heading} (cases {case['of_cases'][0]} to {case['of_cases'][-1]} together)"
+    return f"{heading} (weight {rows['weight'].iloc[0]:.3g})" if "weight" in rows else heading
+
+
+def _tables(metrics: list[dict[str, Any]]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    for period in dict.fromkeys(metric["period"] for metric in metrics):
+        for table, title in _TITLES.items():
+            these = [metric for metric in metrics if (metric["table"], metric["period"]) == (table, period)]
+            for start in range(0, len(these), _METRICS_PER_TABLE):
+                when = "" if period is None else ", {} ({}-{})".format(period, *these[0]["years"])
+                yield title + when, these[start : start + _METRICS_PER_TABLE]
+
+
+def _table(title: str, metrics: list[dict[str, Any]], rows: pd.DataFrame, failed: set[str], unit: WeightUnit) -> Table:
     headings = [metric["heading"] + (f" ({unit})" if metric["unit"] == "t" else "") for metric in metrics]
     table = plain_table(
         title,
         ["Rule", *(textwrap.fill(heading, 9, break_long_words=False) for heading in headings)],
-        ([row["rule"], *(_cell(row[m["name"]], m, unit) for m in metrics)] for _, row in rows.iterrows()),
+        (
+            [row["rule"], *("failed" if row["rule"] in failed else _cell(row[m["name"]], m, unit) for m in metrics)]
+            for _, row in rows.iterrows()
+        ),
     )
     table.add_row("Error", *(_cell(rows[f"{m['name']}_se"].max(), m, unit) for m in metrics), style="dim")
     return table
@@ -68,4 +110,6 @@ def _cell(value: float, metric: dict[str, Any], unit: WeightUnit) -> str:
         return "-"
     if metric["unit"] == "t":
         return f"{value / TONNES_PER[unit]:,.{2 if TONNES_PER[unit] > 1 else 0}f}"
+    if metric["unit"] == "number":
+        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
     return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"

@@ -1,6 +1,6 @@
 """The record of what was run, and with what."""
 
-import hashlib
+import inspect
 import platform
 from dataclasses import fields
 from datetime import UTC, datetime
@@ -8,39 +8,76 @@ from importlib.metadata import version
 from typing import Any
 
 from mse import run_layout
+from mse.runner.identity import file_hashes
 from mse.study.cases import Case
 from mse.study.loading import Study
-from operating_models.stocks.loading import built_in_stock_file, stock_names
+from mse.study.stored_settings import marks
+from mse.study.sweeps import MODEL_COLUMN, WEIGHTED
+from operating_models.inputs.documents import join_key
 
 _PACKAGES = ("crab-mse", "numpy", "numba", "scipy", "pandas", "pyarrow", "pydantic", "joblib")
 
 
-def provenance(study: Study) -> dict[str, Any]:
-    """The contents of provenance.json. It describes the metrics too, so that a run can be read on its own."""
-    first = study.cases[0]
-    built_in = {case.scenario.stock for case in study.cases} & set(stock_names())
-    stock_hashes = {name: hashlib.sha256(built_in_stock_file(name).read_bytes()).hexdigest() for name in built_in}
+def provenance(study: Study, identity: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:
+    """The contents of provenance.json. It describes the metrics too, so that a run can be read on its own.
+
+    `earlier` is the provenance of the run that this one goes on from, or empty.
+    """
+    unchanged = [rule for rule, digest in identity["rules"].items() if earlier and _digest(earlier, rule) == digest]
+    numbers = {rule: earlier["rule_numbers"][rule] for rule in unchanged}  # the names of stored files hold these
+    last = max(earlier.get("rule_numbers", {}).values(), default=0)
+    numbers |= {rule: n for n, rule in enumerate([r for r in identity["rules"] if r not in numbers], start=last + 1)}
     return {
         "format_version": run_layout.FORMAT_VERSION,
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "started": earlier.get("started", datetime.now(UTC).isoformat(timespec="seconds")),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
         "platform": platform.platform(),
-        "seed": first.scenario.seed,
-        "sha256": stock_hashes | study.files.hashes(),
+        "seed": study.cases[0].scenario.seed,
+        "sha256": file_hashes(study),
+        "given_from_python": {join_key(key): _source(study, key) for key, _ in marks(study.typed)},
+        "identity": identity,
+        "rule_numbers": numbers,
+        "trajectories": study.keeps_trajectories,
         "cases": [_describe_case(case) for case in study.cases],
+        "weighted_cases": [
+            {
+                "case": weighted.number,
+                "swept": study.cases[min(weighted.weights) - 1].labels | {MODEL_COLUMN: WEIGHTED},
+                "of_cases": list(weighted.weights),
+                "weights": list(weighted.weights.values()),
+            }
+            for weighted in study.sweep.weighted_cases()
+        ],
         "metrics": [
             {field.name: getattr(metric, field.name) for field in fields(metric) if field.name != "values"}
-            for metric in first.metrics
+            for metric in study.metrics
         ],
         "warnings": study.warnings,
+        "failures": [failure for failure in earlier.get("failures", []) if failure["rule"] in unchanged],
     }
+
+
+def _digest(provenance: dict[str, Any], rule: str) -> Any:
+    return provenance["identity"]["rules"].get(rule)
 
 
 def _describe_case(case: Case) -> dict[str, Any]:
     return {
         "case": case.number,
         "swept": case.labels,
+        "replicates": case.scenario.replicates,
         "first_year": case.model.first_year,
         "reference_points": case.model.reference_points._asdict(),
         "rules": {name: rule.description for name, rule in case.rules.items()},
     }
+
+
+def _source(study: Study, key: tuple[str | int, ...]) -> str | None:
+    """For people to read, where Python still has it. It is never run."""
+    value: Any = study.sweep.document.table
+    for part in key:
+        value = value[part]
+    try:
+        return inspect.getsource(value)
+    except (OSError, TypeError):
+        return None

@@ -1,70 +1,102 @@
-"""Writing a run's folder."""
+"""Writing a run's folder, in an order that leaves it fit to resume whenever the writing stops.
+
+A unit is done once its tallies are stored, and a run once metrics.csv is.
+"""
 
 import json
-from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 import tomli_w
 
 from mse import run_layout
-from mse.folders import replacing, write_atomically
-from mse.metrics.statistics import Summary, Tally, summarise
-from mse.runner.provenance import provenance
-from mse.runner.units import Output, units_of
-from mse.study.cases import Case
+from mse.errors import RunError
+from mse.folders import SCRATCH_FILES, write_atomically
+from mse.run_layout import TALLIES, TRAJECTORIES, stored_units, unit_file
+from mse.runner.units import Unit, units_of
+from mse.runner.working import Failure, Output
 from mse.study.loading import Study
 
 
-def store_inputs(folder: Path, study: Study) -> None:
-    """Write all that is needed to run the study again."""
-    stand_ins, copies = study.files.copies(run_layout.INPUTS)
-    for path, content in copies.items():
-        write_atomically(folder / path, content)
-    settings = study.settings() | ({"files": stand_ins} if stand_ins else {})
-    write_atomically(folder / run_layout.SCENARIO, tomli_w.dumps(settings).encode())
-    write_atomically(folder / run_layout.PROVENANCE, json.dumps(provenance(study), indent=2).encode())
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+    study: Study
+    provenance: dict[str, Any]
 
-
-def store_unit(folder: Path, output: Output) -> None:
-    write_atomically(folder / run_layout.TRAJECTORIES / f"{output.name}.parquet", output.trajectories)
-    write_atomically(_tally_file(folder, output.name), output.tallies)
-
-
-def store_metrics(folder: Path, study: Study) -> None:
-    """Pool the stored units, one rule at a time. metrics.csv comes last: it marks the run as finished."""
-    names = [metric.name for metric in study.cases[0].metrics]
-    keys = [("case", pa.int64()), ("rule", pa.string()), ("replicate", pa.int64())]
-    schema = pa.schema(keys + [(name, pa.float64()) for name in names])
-    rows: list[dict[str, Any]] = []
-    with replacing(folder / run_layout.CONTRIBUTIONS) as scratch, pq.ParquetWriter(scratch, schema) as writer:
-        for case in study.cases:
+    def missing_units(self) -> list[Unit]:
+        tallied, traced = stored_units(self.path, TALLIES), stored_units(self.path, TRAJECTORIES)
+        missing: list[Unit] = []
+        for case in self.study.cases:
             for rule in case.rules:
-                summaries = {m.name: summarise(m, partial(_tallies, folder, case, rule, m.name)) for m in case.metrics}
-                rows.append(_metrics_row(case, rule, summaries))
-                count = case.scenario.replicates
-                columns = [np.full(count, case.number), pa.repeat(rule, count), np.arange(1, count + 1)]
-                writer.write_table(pa.table(columns + [summaries[n].contributions for n in names], schema=schema))
-    write_atomically(folder / run_layout.METRICS, pd.DataFrame(rows).to_csv(index=False).encode())
+                key = (case.number, self.provenance["rule_numbers"][rule])
+                if self.study.keeps_trajectories:
+                    has_both = set(traced.get(key, ()))
+                    missing += (Unit(case, rule, block) for block in tallied.get(key, ()) if block not in has_both)
+                missing += units_of(case, rule, tallied.get(key, ()))
+        return missing
 
+    def is_up_to_date(self) -> bool:
+        """Whether, if no unit is missing, there is nothing to write either."""
+        needed = (run_layout.METRICS, run_layout.CONTRIBUTIONS, run_layout.SCENARIO)
+        exist = all((self.path / name).is_file() for name in needed)
+        return exist and (self.path / run_layout.SCENARIO).read_bytes() == self._inputs()[Path(run_layout.SCENARIO)]
 
-def _metrics_row(case: Case, rule: str, summaries: dict[str, Summary]) -> dict[str, Any]:
-    row: dict[str, Any] = {**case.labels, "rule": rule}
-    for name, summary in summaries.items():
-        row |= {name: summary.value, f"{name}_se": summary.standard_error}
-    return row | {"case": case.number}
+    def begin(self) -> None:
+        """Mark the run as unfinished, clear what an interruption left, and store all that is needed to run it again."""
+        try:
+            if (self.path / run_layout.METRICS).exists():
+                (self.path / run_layout.METRICS).replace(self.path / run_layout.EARLIER_METRICS)
+            for path in self._leftovers():
+                path.unlink()
+        except OSError as error:
+            raise RunError(
+                f"{error.filename}: cannot be replaced ({error.strerror}). Close it if it is open."
+            ) from None
+        self._store_provenance()
+        for name, content in self._inputs().items():
+            write_atomically(self.path / name, content)
 
+    def store(self, unit: Unit, output: Output) -> None:
+        key = (unit.case.number, self.provenance["rule_numbers"][unit.rule], unit.replicates)
+        if output.trajectories is not None:
+            write_atomically(unit_file(self.path, TRAJECTORIES, *key), output.trajectories)
+        write_atomically(unit_file(self.path, TALLIES, *key), output.tallies)
 
-def _tallies(folder: Path, case: Case, rule: str, metric: str) -> Iterator[Tally]:
-    for unit in units_of(case, rule):
-        with np.load(_tally_file(folder, unit.name)) as stored:
-            yield stored[metric]
+    def note_failure(self, failure: Failure) -> None:
+        """Record at once that a rule failed, so that it can be corrected even if this run is cut short."""
+        if all(known["rule"] != failure.rule for known in self.provenance["failures"]):
+            self.provenance["failures"].append(failure._asdict())
+            self._store_provenance()
 
+    def end(self, failures: list[Failure]) -> None:
+        from mse.runner.pooling import pool_run
 
-def _tally_file(folder: Path, unit: str) -> Path:
-    return folder / run_layout.TALLIES / f"{unit}.npz"
+        self.provenance["failures"] = [failure._asdict() for failure in failures]
+        self._store_provenance()
+        table = pool_run(self.path, self.study, self.provenance)
+        write_atomically(self.path / run_layout.METRICS, table.to_csv(index=False).encode())
+        (self.path / run_layout.EARLIER_METRICS).unlink(missing_ok=True)
+
+    def _inputs(self) -> dict[Path, bytes]:
+        stand_ins, copies = self.study.files.copies(run_layout.INPUTS)
+        settings = self.study.settings | ({"files": stand_ins} if stand_ins else {})
+        return copies | {Path(run_layout.SCENARIO): tomli_w.dumps(settings).encode()}
+
+    def _store_provenance(self) -> None:
+        write_atomically(self.path / run_layout.PROVENANCE, json.dumps(self.provenance, indent=2).encode())
+
+    def _leftovers(self) -> list[Path]:
+        """Half-written files, half-stored units, and the units of a failed rule that has since been changed."""
+        rules = set(self.provenance["rule_numbers"].values())
+        tallied, traced = (
+            {(*key, block) for key, blocks in stored_units(self.path, kind).items() for block in blocks}
+            for kind in (TALLIES, TRAJECTORIES)
+        )
+        kept = {(case, rule, block) for case, rule, block in tallied if rule in rules}
+        return [
+            *(path for part in ("", TALLIES, TRAJECTORIES) for path in (self.path / part).glob(SCRATCH_FILES)),
+            *(unit_file(self.path, TRAJECTORIES, *unit) for unit in traced - kept),
+            *(unit_file(self.path, TALLIES, *unit) for unit in tallied - kept),
+        ]

@@ -28,20 +28,21 @@ class StudyFiles:
         for path in list(paths) or [located]:
             kept[path.absolute().relative_to(located.parent)] = read_bytes(path)
 
-    def hashes(self) -> dict[str, str]:
-        """The SHA-256 of each file that was read."""
+    def hashes(self, typed_paths: Iterable[str] | None = None) -> dict[str, str]:
+        """The SHA-256 of each file that was read, or of those read for these paths."""
         return {
             (Path(typed).parent / name).as_posix(): hashlib.sha256(content).hexdigest()
-            for typed, kept in self.contents.items()
-            for name, content in kept.items()
+            for typed in (self.contents if typed_paths is None else typed_paths)
+            for name, content in self.contents[typed].items()
         }
 
     def copies(self, under: str) -> tuple[dict[str, str], dict[Path, bytes]]:
         """The `[files]` table that points to copies in the folder `under`, and the copies to write."""
         table: dict[str, str] = {}
         copies: dict[Path, bytes] = {}
-        for number, (typed, kept) in enumerate(self.contents.items(), start=1):
-            home = Path(under, str(number))
+        for typed, kept in self.contents.items():
+            # Named by their contents, so that adding to a run never replaces a copy.
+            home = Path(under, hashlib.sha256(repr(sorted(self.hashes([typed]).items())).encode()).hexdigest()[:10])
             table[typed] = (home / self.locate(typed).absolute().name).as_posix()
             copies |= {home / name: content for name, content in kept.items()}
         return table, copies

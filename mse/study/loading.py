@@ -1,24 +1,28 @@
-"""Reading a scenario, applying the command line's changes, and expanding its sweep."""
+"""Reading a scenario, applying the command line's changes, and building its cases."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import scenarios
 from hcrs.presets import PRESETS
+from mse.metrics.definitions import Metric
 from mse.study.cases import Case, CaseBuilder
+from mse.study.changes import changed
 from mse.study.files import StudyFiles
+from mse.study.metrics import resolve_metrics
 from mse.study.outline import Outline
+from mse.study.stored_settings import marked, marks, refuse_marks, scenario_table
+from mse.study.sweeps import Sweep, read_sweep
 from mse.study.user_code import names_user_code
-from operating_models.inputs.documents import Document, find_document, split_key
-from operating_models.inputs.errors import InputError, suggest
-from operating_models.inputs.validation import validate
+from operating_models.inputs.documents import Document, find_document, join_key, split_key
+from operating_models.inputs.errors import InputError, KeyProblem, suggest
+from operating_models.inputs.validation import blame, validate
 
-MAX_CASES = 10_000
-_FIXED_FOR_A_RUN = ("format_version", "title", "display_unit", "metrics", "sweep", "files")
+Chosen = Sequence[str | Callable[..., Any]] | Mapping[str, Any]
+"""Names and functions, or by name: a function, a preset's name or a scenario's entry."""
 
 
 @dataclass(frozen=True)
@@ -26,17 +30,24 @@ class Study:
     name: str
     """The scenario's name or file stem."""
     cases: list[Case]
-    sweep: dict[str, list[Any]]
+    sweep: Sweep
+    metrics: list[Metric]
     files: StudyFiles
+    typed: dict[str, Any]
+    """The scenario as it was given, with marks for what came from Python."""
+
+    @property
+    def keeps_trajectories(self) -> bool:
+        return self.cases[0].scenario.trajectories
 
     @property
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(warning for case in self.cases for warning in case.model.warnings))
 
+    @cached_property
     def settings(self) -> dict[str, Any]:
         """The scenario as a table, with every default filled in that all its cases share."""
-        tables = [_storable(case.scenario.model_dump(exclude={"sweep", "files"})) for case in self.cases]
-        return _shared(tables) | ({"sweep": self.sweep} if self.sweep else {})
+        return scenario_table(self.cases, self.typed, self.sweep.changed_tables)
 
 
 def load_study(
@@ -44,7 +55,8 @@ def load_study(
     *,
     options: Mapping[str, Any] | None = None,
     estimator: str | None = None,
-    rules: Sequence[str] | None = None,
+    rules: Chosen | None = None,
+    metrics: Chosen | None = None,
     changes: Mapping[str, Any] | None = None,
 ) -> Study:
     """Check everything that can be checked before work starts.
@@ -57,49 +69,73 @@ def load_study(
             document = document.changed({key: value}, f"--{key}")
     if estimator is not None:
         document = _with_estimator(document, estimator)
-    document = document.changed(changes or {}, "--set")
+    entries = {} if rules is None else _entries(rules, "rules")
+    document = _with_entries(document, ("rules",), entries)
+    document = _with_entries(document, ("metrics", "own"), {} if metrics is None else _entries(metrics, "metrics"))
+    document = changed(document, changes or {}, "--set")
     if rules is not None:
-        document = _with_rules(document, rules)
-    sweep = _sweep(document)
+        document = _with_only_rules(document, list(entries))
+    refuse_marks(document)
+    typed = marked(document.table)
+    for place, _ in marks({table: typed.get(table) for table in ("sweep", "operating_models")}):
+        raise document.error(place, "must be a number, text, list or table. Give functions as rules of their own.")
+    sweep = read_sweep(document)
     files = StudyFiles(document.folder, validate(Outline, document).files)
     builder = CaseBuilder(files)
-    combinations = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
-    cases = [
-        builder.build(number, swept, document.changed(swept, "its sweep"))
-        for number, swept in enumerate(combinations, start=1)
-    ]
-    return Study(Path(scenario).stem, cases, sweep, files)
+    cases = [builder.build(*variant) for variant in sweep.variants()]
+    try:
+        return Study(Path(scenario).stem, cases, sweep, resolve_metrics(cases, files), files, typed)
+    except KeyProblem as problem:
+        raise blame(document, ("metrics",), problem) from None
 
 
-def _sweep(document: Document) -> dict[str, list[Any]]:
-    sweep = validate(Outline, document).sweep
-    for key, values in sweep.items():
-        parts = split_key(key, document.name)
-        if parts[0] in _FIXED_FOR_A_RUN:
-            raise document.error(("sweep", key), "cannot be swept. Set it once, outside [sweep].")
-        rules = document.table.get("rules", {})
-        if parts[0] == "rules" and len(parts) > 2 and isinstance(rules, dict) and parts[1] not in rules:
-            raise document.error(("sweep", key), f"there is no rule '{parts[1]}'. {suggest(parts[1], rules)}")
-        for changed, origin in document.origins.items():
-            if changed == parts[: len(changed)]:
-                raise document.error(("sweep", key), f"is swept, so {origin} would be ignored. Change the sweep.")
-        if any(value in values[:position] for position, value in enumerate(values)):
-            raise document.error(("sweep", key), "lists a value twice. Remove the repeat.")
-    cases = math.prod(len(values) for values in sweep.values())
-    if cases > MAX_CASES:
-        raise document.error(("sweep",), f"makes {cases:,} cases; the limit is {MAX_CASES:,}. Sweep fewer values.")
-    return sweep
+def from_working_folder(reference: Any) -> Any:
+    """A path on the command line starts from the working folder, not from the scenario's."""
+    is_path = isinstance(reference, str) and names_user_code(reference)
+    return Path(reference).absolute().as_posix() if is_path else reference
 
 
 def _with_estimator(document: Document, name: str) -> Document:
     """Another estimator takes other settings, so the file's are kept only for the file's own."""
     table = document.table.get("estimator")
-    if isinstance(table, dict) and table.get("name", "perfect") == name:
-        return document
-    return document.changed({"estimator": {"name": _from_working_folder(name)}}, "--estimator")
+    if not (isinstance(table, dict) and table.get("name", "perfect") == name):
+        document, name = document.changed({"estimator": {}}, "--estimator"), from_working_folder(name)
+    return document.changed({"estimator.name": name}, "--estimator")
 
 
-def _with_rules(document: Document, names: Sequence[str]) -> Document:
+def _entries(chosen: Chosen, argument: str) -> dict[str, dict[str, Any] | None]:
+    """Each name's new entry, or `None` to keep the scenario's."""
+    if isinstance(chosen, str) or callable(chosen):
+        chosen = [chosen]
+    if not isinstance(chosen, Mapping):
+        named: dict[str, Any] = {}
+        for item in chosen:
+            name = item if isinstance(item, str) else getattr(item, "__name__", "<unnamed>")
+            if not isinstance(item, str) and name.startswith("<"):
+                raise InputError(f"{argument}: {item!r:.60} has no name. Give a dict: {argument}={{'mine': ...}}.")
+            if name in named:
+                raise InputError(f"{argument}: '{name}' is given twice. Remove one, or give each its own name.")
+            named[name] = None if isinstance(item, str) else item
+        chosen = named
+    entries: dict[str, dict[str, Any] | None] = {}
+    for name, given in chosen.items():
+        if not isinstance(name, str) or not name or '"' in name:
+            raise InputError(f"{argument}: {name!r} cannot be a name. Use text, without double quotes.")
+        entry = given if isinstance(given, Mapping) else {"use": given}
+        entries[name] = (
+            None if given is None else {k: from_working_folder(v) if k == "use" else v for k, v in entry.items()}
+        )
+    return entries
+
+
+def _with_entries(document: Document, table: tuple[str, ...], entries: Mapping[str, Any]) -> Document:
+    new = {join_key((*table, name)): entry for name, entry in entries.items() if entry is not None}
+    if table[0] == "metrics" and len(new) < len(entries):
+        raise InputError("metrics: takes your own functions. The built-in metrics are always worked out.")
+    return document.changed(new, f"the argument {table[0]}")
+
+
+def _with_only_rules(document: Document, names: Sequence[str]) -> Document:
     """Keep just these rules, in this order. A preset that the scenario lacks is added."""
     rules = document.table.get("rules", {})
     if not isinstance(rules, dict):
@@ -115,34 +151,9 @@ def _with_rules(document: Document, names: Sequence[str]) -> Document:
         for key, values in validate(Outline, document).sweep.items()
         if not ((parts := split_key(key, document.name))[0] == "rules" and set(parts[1:2]) & dropped)
     }
+    if "rules" in sweep:
+        raise document.error(("sweep", "rules"), "is swept, so --rules would be ignored. Change the sweep.")
     return replace(
         document,
         table=document.table | {"rules": {name: rules.get(name, {}) for name in names}, "sweep": sweep},
     )
-
-
-def _from_working_folder(reference: str) -> str:
-    """A path on the command line starts from the working folder, not from the scenario's."""
-    return Path(reference).absolute().as_posix() if names_user_code(reference) else reference
-
-
-def _storable(value: Any) -> Any:
-    """The value as TOML can hold it; `None` for a default that it cannot, which then stays in the code."""
-    if isinstance(value, dict):
-        stored = {key: _storable(inner) for key, inner in value.items()}
-        return {key: inner for key, inner in stored.items() if inner is not None and isinstance(key, str)}
-    if isinstance(value, list | tuple):
-        items = [_storable(item) for item in value]
-        return None if any(item is None for item in items) else items
-    return value if isinstance(value, str | int | float) else None
-
-
-def _shared(tables: list[dict[str, Any]]) -> dict[str, Any]:
-    shared = {}
-    for key, value in tables[0].items():
-        others = [table.get(key) for table in tables]
-        if all(isinstance(other, dict) for other in others):
-            shared[key] = _shared([table[key] for table in tables])
-        elif all(other == value for other in others):
-            shared[key] = value
-    return shared

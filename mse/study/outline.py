@@ -5,11 +5,18 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from operating_models.inputs.documents import flatten
-from operating_models.inputs.validation import Settings, readable_version
+from operating_models.inputs.validation import NonNegative, Settings, readable_version
 
 FORMAT_VERSION = 1
 
 DottedKeys = BeforeValidator(lambda table: flatten(table) if isinstance(table, dict) else table)
+
+
+class NamedModel(Settings, extra="allow"):
+    """An entry of `[operating_models]`. Its other keys are changes to the scenario."""
+
+    weight: NonNegative = 1.0
+    description: str = ""
 
 
 class Outline(Settings, extra="allow"):
@@ -17,5 +24,9 @@ class Outline(Settings, extra="allow"):
 
     format_version: Annotated[int, readable_version(FORMAT_VERSION)] = FORMAT_VERSION
     sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], DottedKeys] = Field(default_factory=dict)
+    operating_models: dict[str, NamedModel] = Field(default_factory=dict)
+    """The reference set."""
+    trajectories: bool = True
+    """Whether every simulated year is stored."""
     files: dict[str, str] = Field(default_factory=dict)
     """Copies to read in place of the files named elsewhere. A run writes this for its own folder."""

@@ -37,15 +37,17 @@ def load_user_code(reference: str, files: StudyFiles) -> Any:
 def describe_exception(error: BaseException) -> str:
     """One line for an exception in a user's code, with the last place in that code that it passed."""
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not _is_library(Path(frame.filename))]
+    theirs = [frame for frame in frames if not is_library(Path(frame.filename))]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
 
 
-def _is_library(path: Path) -> bool:
+def is_library(path: Path) -> bool:
+    """Whether a source file is installed code, ours or another's, and not the user's."""
     ours = [Path(__file__).parents[2] / package for package in ("mse", "hcrs", "operating_models")]
     homes = [*ours, Path(traceback.__file__).parent]
-    return "site-packages" in path.parts or str(path).startswith("<") or any(map(path.is_relative_to, homes))
+    installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return installed or str(path).startswith("<") or any(map(path.is_relative_to, homes))
 
 
 def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
@@ -79,4 +81,4 @@ def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
 def _file_if_beside(name: str, path: Path) -> Path | None:
     file = Path(getattr(sys.modules[name], "__file__", None) or "")
     top = path.parent / name.partition(".")[0]
-    return file if (file == top.with_suffix(".py") or file.is_relative_to(top)) and not _is_library(file) else None
+    return file if (file == top.with_suffix(".py") or file.is_relative_to(top)) and not is_library(file) else None

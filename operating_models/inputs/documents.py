@@ -1,6 +1,5 @@
 """TOML documents: finding one, reading it, changing keys, and remembering where each key came from."""
 
-import copy
 import re
 import tomllib
 from collections.abc import Mapping
@@ -26,7 +25,7 @@ class Document:
 
     def changed(self, changes: Mapping[str, Any], origin: str) -> "Document":
         """A copy with dotted keys set, such as `{"rules.gentle.max_rate": 0.1}`."""
-        table, origins = copy.deepcopy(self.table), dict(self.origins)
+        table, origins = _copied(self.table), dict(self.origins)
         for dotted, value in changes.items():
             key = split_key(dotted, origin)
             inner = table
@@ -35,7 +34,7 @@ class Document:
                 if not isinstance(inner, dict):
                     parent = join_key(key[:depth])
                     raise InputError(f"{origin}: {dotted}: '{parent}' is not a table. Set '{parent}' itself.")
-            inner[key[-1]] = copy.deepcopy(value)
+            inner[key[-1]] = _copied(value)
             origins[key] = origin
         return replace(self, table=table, origins=origins)
 
@@ -106,6 +105,13 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text
+
+
+def _copied(value: Any) -> Any:
+    """New tables and lists. What they hold is shared, since it may be a user's object."""
+    if isinstance(value, dict):
+        return {key: _copied(inner) for key, inner in value.items()}
+    return [_copied(item) for item in value] if isinstance(value, list) else value
 
 
 def _syntax_hint(text: str, message: str) -> str:

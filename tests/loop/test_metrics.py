@@ -1,5 +1,7 @@
 """Metrics against their definitions, and their errors against the scatter of repeated experiments."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,13 +9,18 @@ import pytest
 import mse
 from mse.loop.trajectories import Trajectories
 from mse.metrics.definitions import MetricSettings, metrics_for
-from mse.metrics.statistics import summarise, tally
+from mse.metrics.statistics import Spread, pool, tally
 
 METRICS = {metric.name: metric for metric in metrics_for(MetricSettings())}
 
 
 def summary(name, tac):
-    return summarise(METRICS[name], lambda: [tally(METRICS[name], Trajectories({"tac": np.array(tac)}, {}))])
+    tac = np.array(tac)
+    tallies = tally([METRICS[name]], Trajectories({"tac": tac, "year": np.indices(tac.shape)[0]}, {}), burn_in=0)
+    (pooled,) = pool([METRICS[name]], lambda: [tallies])
+    spread = Spread(np.zeros(1))
+    spread.add(pooled.deviations(tallies[name])[None])
+    return SimpleNamespace(value=pooled.value, standard_error=spread.standard_errors[0])
 
 
 def test_each_metric_is_its_definition_applied_to_the_stored_years():

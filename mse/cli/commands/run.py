@@ -5,13 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import mse
 from mse.cli.options import Changes, parse_changes
+from mse.errors import RulesFailed
 
 
 def command(
     scenario: Annotated[str, Argument(metavar="SCENARIO", help="A built-in scenario, or a scenario file.")],
-    out: Annotated[Path | None, Option(metavar="DIR", help="The run folder. Default: a new one in runs/.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A new run folder, or one to add to.")] = None,
     replicates: Annotated[int | None, Option(metavar="N", help="Replicates of each rule.")] = None,
     years: Annotated[int | None, Option(metavar="N", help="Years to project, the burn-in included.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The random seed.")] = None,
@@ -19,20 +19,31 @@ def command(
     estimator: Annotated[str | None, Option(metavar="NAME", help="Use this estimator.")] = None,
     changes: Changes = None,
     workers: Annotated[int | None, Option(metavar="N", help="Processes to use. Default: every core.")] = None,
+    cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")] = None,
+    trajectories: Annotated[
+        bool | None, Option(help="Store every simulated year, or just the metrics.", show_default=False)
+    ] = None,
 ) -> None:
-    """Simulate a scenario's rules, and print how each performed."""
+    """Simulate a scenario's rules, and print how each performed. If it stops, the same command finishes it."""
     from mse.reporting.terminal import show_results
+    from mse.runner.running import run
 
-    results = mse.run(
-        scenario,
-        out=out,
-        replicates=replicates,
-        years=years,
-        seed=seed,
-        rules=None if rules is None else [name.strip() for name in rules.split(",") if name.strip()],
-        estimator=estimator,
-        changes=parse_changes(changes),
-        workers=workers,
-        progress=True,
-    )
+    try:
+        results = run(
+            scenario,
+            out=out,
+            replicates=replicates,
+            years=years,
+            seed=seed,
+            rules=None if rules is None else [name.strip() for name in rules.split(",") if name.strip()],
+            estimator=estimator,
+            changes=parse_changes(changes),
+            trajectories=trajectories,
+            workers=workers,
+            cluster=cluster,
+            progress=True,
+        )
+    except RulesFailed as error:
+        show_results(error.results)
+        raise
     show_results(results)

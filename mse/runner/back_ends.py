@@ -1,0 +1,153 @@
+"""Where units run: in this process, on this machine's cores, or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from mse.errors import RunError
+from mse.runner.shipping import code_version, pack, start_local_worker, work_on
+from mse.runner.units import Unit
+from mse.runner.working import Failure, Job, Output, work
+from mse.study.cases import Case
+from mse.study.loading import Study
+from operating_models.inputs.errors import InputError
+
+Outcomes = Iterator[tuple[Unit, Output | Failure]]
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_IDLE_SECONDS = 60
+_CONNECT_SECONDS = 10
+
+
+class InProcess:
+    def width(self) -> int:
+        return 1
+
+    def finish(self, study: Study, units: Iterable[Unit]) -> Outcomes:
+        for unit in units:
+            with threadpool_limits(1):  # as in a worker: threads would change the order of sums
+                outcome = work(_job(study, unit.case, unit.rule), unit.replicates)
+            yield unit, outcome
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    width: Callable[[], int]
+    """How many units can run at once, just now."""
+    losses: tuple[type[BaseException], ...]
+    """What the executor raises when it loses its workers."""
+
+    def finish(self, study: Study, units: Iterable[Unit]) -> Outcomes:
+        """Each unit's outcome as soon as it is ready. Few are sent ahead, so that memory stays bounded."""
+
+        @lru_cache(maxsize=1)
+        def packed(case: int, rule: str) -> bytes:
+            return pack(_job(study, study.cases[case - 1], rule))
+
+        waiting, running = iter(units), dict[Future[Output | Failure], Unit]()
+        try:
+            while True:
+                while len(running) < 2 * max(1, self.width()) and (unit := next(waiting, None)):
+                    job = packed(unit.case.number, unit.rule)
+                    running[self.executor.submit(work_on, job, unit.replicates, code_version())] = unit
+                if not running:
+                    return
+                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                    outcome = future.result()
+                    yield running.pop(future), outcome
+        except self.losses as error:
+            rules = ", ".join(dict.fromkeys(unit.rule for unit in running.values()))
+            raise RunError(
+                f"A worker died or was cut off ({type(error).__name__}), with work in hand on: {rules or 'nothing'}. "
+                "If that happens again, look for a lack of memory, or a rule that crashes Python."
+            ) from None
+
+
+BackEnd = InProcess | Workers
+
+
+def require_portable(study: Study) -> None:
+    """Find out before work starts whether the user's code can be sent to workers."""
+    case = study.cases[0]
+    parts: dict[str, Any] = {f"rule '{name}'": rule for name, rule in case.rules.items()}
+    parts |= {f"metric '{m.name}'": m for m in study.metrics if m.table == "own"} | {"the estimator": case.estimator}
+    for name, part in parts.items():
+        try:
+            pack(part)
+        except Exception as error:
+            raise InputError(
+                f"{study.sweep.document.name}: {name} cannot be sent to workers ({error}). "
+                "Keep open files, locks and connections out of what it refers to, or use one worker."
+            ) from None
+
+
+_kept: dict[tuple[int, Path], Any] = {}
+
+
+@contextmanager
+def on_this_machine(workers: int) -> Iterator[BackEnd]:
+    """Workers outlive a run by a minute, so that a series of runs starts them once."""
+    if workers == 1:
+        yield InProcess()
+        return
+    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+    key = (workers, Path.cwd())
+    executor = _kept.pop(key, None)
+    while _kept:
+        _kept.popitem()[1].shutdown(kill_workers=True)
+    executor = executor or ProcessPoolExecutor(
+        workers, timeout=_IDLE_SECONDS, initializer=start_local_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+    try:
+        yield Workers(executor, lambda: workers, (BrokenProcessPool,))
+    except BaseException:
+        executor.shutdown(kill_workers=True)
+        raise
+    _kept[key] = executor
+
+
+@contextmanager
+def on_a_cluster(address: str, tell: Callable[[str], None]) -> Iterator[BackEnd]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError('--cluster: needs Dask. Install it with: pip install "crab-mse[cluster]"') from None
+    example = "Give a running Dask scheduler's address, such as tcp://127.0.0.1:8786."
+    if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
+        raise InputError(f"--cluster: {address!r} is not an address. {example}")
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"--cluster: no scheduler answers at {address} ({error}). {example}") from None
+    last_seen = 1
+
+    def width() -> int:
+        nonlocal last_seen
+        if client.status != "running":
+            raise ConnectionError
+        threads = sum(client.nthreads().values())
+        if last_seen and not threads:
+            tell(f"The scheduler at {address} has no workers. Waiting for some.")
+        last_seen = threads
+        return int(threads)
+
+    with client:
+        yield Workers(client.get_executor(pure=False), width, (KilledWorker, CancelledError, OSError))
+
+
+def _job(study: Study, case: Case, rule: str) -> Job:
+    """The other rules stay behind."""
+    scenario = case.scenario.model_copy(update={"rules": {rule: case.scenario.rules[rule]}, "sweep": {}})
+    alone = replace(case, scenario=scenario, rules={rule: case.rules[rule]})
+    return Job(alone, rule, study.metrics, study.keeps_trajectories)
