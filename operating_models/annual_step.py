@@ -6,7 +6,7 @@ import numpy as np
 
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels import fishing, population
-from operating_models.kernels.dynamics import MALE, Dynamics
+from operating_models.kernels.dynamics import MALE, TO_FISHERY, TO_MATING, Dynamics
 
 
 class Fishery(NamedTuple):
@@ -51,14 +51,38 @@ def weigh(numbers: Floats, dynamics: Dynamics, weight: Floats) -> Floats:
     return biomass
 
 
-def equilibrium_mmb(dynamics: Dynamics, capture_rate: float, recruits: float) -> float:
-    """MMB at mating after many years of this directed capture rate and this recruitment, in millions."""
+def mature_at_mating(numbers: Floats, dynamics: Dynamics, escapement: Floats) -> Floats:
+    """Millions of mature crab at mating [replicate, sex, size], from `numbers` at the start of the year."""
+    to_mating = dynamics.survival[:, TO_FISHERY] * dynamics.survival[:, TO_MATING]
+    mature = np.zeros(escapement.shape)
+    for group, sex in enumerate(dynamics.sex):
+        if dynamics.mature_weight[:, group].any():
+            share = dynamics.mature_weight[:, group] / dynamics.weight[:, group]
+            mature[:, sex] += numbers[:, group] * (to_mating[:, group, None] * share)
+    return mature * escapement
+
+
+class Equilibrium(NamedTuple):
+    """A stock that no longer changes, as one replicate."""
+
+    numbers: Floats
+    escapement: Floats
+    mating_biomass: Floats
+
+
+def equilibrium(dynamics: Dynamics, capture_rate: float, recruits: float) -> Equilibrium:
+    """The stock after many years of this directed capture rate and this recruitment, in millions."""
     numbers = np.zeros(dynamics.weight.shape)
     fishery = fish(numbers, dynamics, np.array([capture_rate]))
     mating_biomass = np.empty_like(fishery.deaths)
     if not population.settle(numbers, dynamics, fishery.escapement, np.array([recruits]), mating_biomass):
         raise ArithmeticError("the stock has no equilibrium: crab hardly die")
-    return float(mating_biomass[MALE, 0])
+    return Equilibrium(numbers, fishery.escapement, mating_biomass)
+
+
+def equilibrium_mmb(dynamics: Dynamics, capture_rate: float, recruits: float) -> float:
+    """MMB at mating in that `equilibrium`."""
+    return float(equilibrium(dynamics, capture_rate, recruits).mating_biomass[MALE, 0])
 
 
 def _fishery_outputs(numbers: Floats, dynamics: Dynamics) -> tuple[Floats, Floats]:

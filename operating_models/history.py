@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.annual_step import advance, fish
+from operating_models.annual_step import advance, fish, mature_at_mating
 from operating_models.arrays import Floats
 from operating_models.assembly import in_year
 from operating_models.kernels.dynamics import Dynamics
@@ -23,12 +23,14 @@ class History(NamedTuple):
     """Retained."""
     deaths: Floats
     """From all fishing: [year, sex]."""
+    mature_at_mating: Floats
+    """Numbers: [year, sex, size]."""
 
 
 def rebuild(yearly: Dynamics, directed_rate: Floats, recruits: Floats) -> History:
     """Run from an empty sea through the given capture rates and recruitments."""
     now = np.zeros(yearly.weight.shape)
-    numbers, mating_biomass, catch, deaths = [now[0].copy()], [], [], []
+    numbers, mating_biomass, catch, deaths, escapement = [now[0].copy()], [], [], [], []
     for row in range(len(recruits)):
         dynamics = in_year(yearly, row)
         fishery = fish(now, dynamics, np.array([directed_rate[row]]))
@@ -36,4 +38,6 @@ def rebuild(yearly: Dynamics, directed_rate: Floats, recruits: Floats) -> Histor
         numbers.append(now[0].copy())
         catch.append(fishery.catch[0])
         deaths.append(fishery.deaths[:, 0])
-    return History(np.array(numbers), recruits, np.array(mating_biomass), np.array(catch), np.array(deaths))
+        escapement.append(fishery.escapement[0])
+    mature = mature_at_mating(np.array(numbers[:-1]), yearly, np.array(escapement))  # years stand in for replicates
+    return History(np.array(numbers), recruits, np.array(mating_biomass), np.array(catch), np.array(deaths), mature)

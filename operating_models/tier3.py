@@ -37,12 +37,15 @@ class Limits(NamedTuple):
     """Retained."""
 
 
+def without_bycatch(dynamics: Dynamics) -> Dynamics:
+    return dynamics._replace(bycatch_mortality=np.zeros_like(dynamics.bycatch_mortality))
+
+
 def reference_points(dynamics: Dynamics, mean_recruitment: float, tier3: Tier3) -> ReferencePoints:
     """B35 and F35. They are found per recruit, so F35 is defined even when recruitment is 0."""
     from scipy.optimize import brentq
 
-    no_bycatch = dynamics._replace(bycatch_mortality=np.zeros_like(dynamics.bycatch_mortality))
-    unfished = equilibrium_mmb(no_bycatch, 0.0, 1.0)
+    unfished = equilibrium_mmb(without_bycatch(dynamics), 0.0, 1.0)
 
     def surplus(capture_rate: float) -> float:
         return equilibrium_mmb(dynamics, capture_rate, 1.0) - tier3.target_share * unfished

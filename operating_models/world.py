@@ -1,27 +1,22 @@
 """The true state of a block of replicates, as it moves through the projection."""
 
-from typing import Annotated, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from operating_models import annual_step, tier3
 from operating_models.annual_step import Fishery
 from operating_models.arrays import Floats, Integers
-from operating_models.inputs.validation import Settings
 from operating_models.kernels.dynamics import MALE, Dynamics
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams
-from operating_models.recruitment import RecruitmentModel
-
-
-class Implementation(Settings):
-    """The scenario's `[implementation]` table: how a TAC becomes fishing."""
-
-    ofl_cap: bool = True
-    """Whether the directed fishery stops when all fishing deaths reach the estimated OFL."""
-    max_capture_rate: Annotated[float, Field(gt=0, le=1000)] = tier3.MAX_F35
-    """The most that the directed fleet can fish, however large the TAC."""
+from operating_models.truth import Truth, truth_of
+from operating_models.uncertainty.drawn_stocks import DrawnStocks
+from operating_models.uncertainty.implementation import Implementation
+from operating_models.uncertainty.mating import Mating, SpermLimitation
+from operating_models.uncertainty.mortality import FutureMortality, Mortality
+from operating_models.uncertainty.recruitment import Recruitment, RecruitmentModel
 
 
 class Census(NamedTuple):
@@ -34,17 +29,20 @@ class Census(NamedTuple):
     limits: tier3.Limits
 
 
-def take_census(model: OperatingModel, numbers: Floats, mating_biomass: Floats) -> Census:
-    """What managers would work out from these numbers, whether they are true or not."""
-    elm = annual_step.weigh(numbers, model.dynamics, model.dynamics.exploitable_weight)[MALE]
-    limits = tier3.limits(numbers, model.dynamics, model.reference_points, model.stock.tier3)
+def take_census(model: OperatingModel, numbers: Floats, mating_biomass: Floats, truth: Truth | None = None) -> Census:
+    """What managers would work out from these numbers, whether they are true or not.
+
+    They use the model's biology and reference points, or each replicate's own if `truth` is given.
+    """
+    known = truth or model
+    elm = annual_step.weigh(numbers, known.dynamics, known.dynamics.exploitable_weight)[MALE]
+    limits = tier3.limits(numbers, known.dynamics, known.reference_points, model.stock.tier3)
     return Census(numbers, mating_biomass, elm, limits)
 
 
-def opening_census(model: OperatingModel, replicates: int = 1) -> Census:
-    """The stock at the start of the projection."""
-    numbers = np.repeat(model.history.numbers[-1:], replicates, axis=0)
-    return take_census(model, numbers, np.repeat(model.history.mating_biomass[-1][:, None], replicates, axis=1))
+def opening_census(model: OperatingModel) -> Census:
+    """The stock at the start of the projection, as one replicate."""
+    return take_census(model, model.history.numbers[-1:].copy(), model.history.mating_biomass[-1][:, None])
 
 
 class Season(NamedTuple):
@@ -52,6 +50,7 @@ class Season(NamedTuple):
 
     year: int
     dynamics: Dynamics
+    """With this year's mortality events and trends."""
     start: Census
     july_biomass: Floats
     """Mature biomass at the start of the year: [sex, replicate]."""
@@ -59,6 +58,7 @@ class Season(NamedTuple):
     catch_limit: Integers
     mating_biomass: Floats
     recruits: Floats
+    clutch_fullness: Floats | float = 1.0
 
 
 class World:
@@ -71,33 +71,56 @@ class World:
         implementation: Implementation,
         streams: Streams,
         years: int,
+        *,
+        sperm_limitation: SpermLimitation | None = None,
+        mortality: Mortality | None = None,
+        drawn: DrawnStocks | None = None,
     ) -> None:
+        count = len(streams.replicates)
         self.model = model
-        self.models = [model] * len(streams.replicates)
+        """The nominal stock."""
+        self.models: Sequence[OperatingModel] = drawn.models(streams) if drawn else [model] * count
         """The true stock of each replicate."""
+        self.truth = truth = drawn.truth(streams) if drawn else truth_of(model)
         self.year = model.first_year
-        self.census = opening_census(model, len(streams.replicates))
+        copies = count // len(truth.numbers)
+        last_mating = np.ascontiguousarray(np.repeat(truth.mating_biomass[:, -1], copies, axis=0).T)
+        self.census = take_census(model, np.repeat(truth.numbers, copies, axis=0), last_mating, truth)
         self.last_season: Season | None = None
+        self._sperm = sperm_limitation or SpermLimitation()
+        self.recruitment = Recruitment(recruitment, self._sperm, model.stock, truth, streams, years)
+        self.mortality = FutureMortality(mortality or Mortality(), streams, model.first_year + np.arange(years))
         self._implementation = implementation
-        self._recruits = recruitment.draw(model.stock, streams, years)
+        self._catch_errors = implementation.errors(streams, years)
 
     def implement(self, tac: Floats, estimated_ofl: Floats | None) -> tuple[Fishery, Integers]:
         """The fishery that follows from the TAC, and which of `CATCH_LIMITS` set its catch."""
+        row = self.year - self.model.first_year
         if estimated_ofl is None or not self._implementation.ofl_cap:
             estimated_ofl = np.full(len(tac), np.inf)
-        max_rate = self._implementation.max_capture_rate
-        return annual_step.land(self.census.numbers, self.model.dynamics, tac, estimated_ofl, max_rate)
+        sought = tac if self._catch_errors is None else tac * self._catch_errors[row]
+        dynamics, max_rate = self.mortality.applied(self.truth.dynamics, row), self._implementation.max_capture_rate
+        return annual_step.land(self.census.numbers, dynamics, sought, estimated_ofl, max_rate)
 
     def advance(self, fishery: Fishery, catch_limit: Integers) -> Season:
         """Finish the year and start the next."""
-        start, dynamics = self.census, self.model.dynamics
+        row = self.year - self.model.first_year
+        start, dynamics = self.census, self.mortality.applied(self.truth.dynamics, row)
         july_biomass = annual_step.weigh(start.numbers, dynamics, dynamics.mature_weight)
-        recruits = self._recruits[self.year - self.model.first_year]
+        recruits = self.recruitment.recruits(row)
         numbers = start.numbers.copy()
         mating_biomass = annual_step.advance(numbers, dynamics, fishery, recruits)
+        fullness = self._clutch_fullness(dynamics, fishery)
+        self.recruitment.remember(Mating(mating_biomass, fullness))
         self.last_season = Season(
-            self.year, dynamics, start, july_biomass, fishery, catch_limit, mating_biomass, recruits
+            self.year, dynamics, start, july_biomass, fishery, catch_limit, mating_biomass, recruits, fullness
         )
-        self.census = take_census(self.model, numbers, mating_biomass)
+        self.census = take_census(self.model, numbers, mating_biomass, self.truth)
         self.year += 1
         return self.last_season
+
+    def _clutch_fullness(self, dynamics: Dynamics, fishery: Fishery) -> Floats | float:
+        if not self._sperm.limits:
+            return 1.0
+        mature = annual_step.mature_at_mating(self.census.numbers, dynamics, fishery.escapement)
+        return self._sperm.clutch_fullness(mature, self.model.stock)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -14,13 +14,20 @@ from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
+from operating_models.truth import Truth, truth_of
 from operating_models.world import Census, World, take_census
 
 Cv = Annotated[float, Field(ge=0, le=10)]
 
 
+class _Count(NamedTuple):
+    census: Census
+    stock: Truth
+    """The biology, averages and reference points that the estimator goes by."""
+
+
 class _CensusEstimator(EstimatorSettings):
-    """Knows the stock's true biology, long-term averages and reference points."""
+    """Knows each replicate's biology, long-term averages and reference points, and nothing of the future."""
 
     @property
     def block_size(self) -> int:
@@ -29,14 +36,18 @@ class _CensusEstimator(EstimatorSettings):
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Self:
         return self
 
-    def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[Census]:
-        average_biomass, b35 = model.average_biomass, model.reference_points.b35
-        return Stages(
-            observe=partial(self._count, self._errors(streams, years)),
-            estimate=lambda census: Estimates(
-                status_quantities(census, model.dynamics, average_biomass, b35, self._cv)
-            ),
-        )
+    def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[_Count]:
+        assumed = truth_of(model) if self._assumes_nominal else None
+        return Stages(partial(self._count, self._errors(streams, years), assumed), self._estimate)
+
+    def _estimate(self, count: _Count) -> Estimates:
+        census, stock = count
+        averages, b35 = stock.average_biomass.T, stock.reference_points.b35
+        return Estimates(status_quantities(census, stock.dynamics, averages, b35, self._cv))
+
+    @property
+    def _assumes_nominal(self) -> bool:
+        return False
 
     @property
     def _cv(self) -> float:
@@ -47,13 +58,13 @@ class _CensusEstimator(EstimatorSettings):
         """What each sex's count is multiplied by: [year, sex, replicate]."""
 
     @staticmethod
-    def _count(errors: Floats | None, world: World) -> Census:
-        truth, model = world.census, world.model
+    def _count(errors: Floats | None, assumed: Truth | None, world: World) -> _Count:
+        truth, model, stock = world.census, world.model, assumed or world.truth
         if errors is None:
-            return truth
+            return _Count(truth, stock)
         error = errors[world.year - model.first_year]
-        numbers = truth.numbers * error[model.dynamics.sex].T[:, :, None]
-        return take_census(model, np.ascontiguousarray(numbers), truth.mating_biomass * error)
+        numbers = np.ascontiguousarray(truth.numbers * error[model.dynamics.sex].T[:, :, None])
+        return _Count(take_census(model, numbers, truth.mating_biomass * error, stock), stock)
 
 
 class Perfect(_CensusEstimator):
@@ -79,6 +90,12 @@ class Noisy(_CensusEstimator):
     """Of the log error, from one year to the next."""
     sex_correlation: Correlation = 0.5
     """Between the males' log error and the females'."""
+    biology: Literal["true", "nominal"] = "true"
+    """Where stock parameters are drawn: whether managers know each replicate's own, or go by the stock file's."""
+
+    @property
+    def _assumes_nominal(self) -> bool:
+        return self.biology == "nominal"
 
     @property
     def _cv(self) -> float:

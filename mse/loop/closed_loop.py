@@ -11,10 +11,19 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
     """Project these replicates, numbered from 1, under one of the case's rules."""
     scenario, model = case.scenario, case.model
     streams = Streams(scenario.seed, replicates)
-    world = World(model, scenario.recruitment, scenario.implementation, streams, scenario.years)
+    world = World(
+        model,
+        scenario.recruitment,
+        scenario.implementation,
+        streams,
+        scenario.years,
+        sperm_limitation=scenario.sperm_limitation,
+        mortality=scenario.mortality,
+        drawn=case.drawn,
+    )
     observe, estimate = case.estimator.start(model, streams, scenario.years)
     manager = Manager(case.rules[rule], replicates, last_tac=float(model.history.catch[-1]))
-    recorder = Recorder(model, replicates, scenario.years)
+    recorder = Recorder(world, replicates, scenario.years)
 
     for _ in range(scenario.years):
         data = observe(world)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from mse.estimators.interface import Estimates
 from mse.loop.manager import Decision
 from operating_models.kernels.fishing import CATCH_LIMITS
-from operating_models.model import OperatingModel
-from operating_models.world import Season
+from operating_models.world import Season, World
 
 # The column for each estimate. `mmb` and `mfb` are this year's mating, which no estimator has seen yet.
 _ESTIMATE_COLUMNS = {
@@ -47,16 +46,19 @@ class Trajectories:
 class Recorder:
     """Gathers a block's trajectories year by year."""
 
-    def __init__(self, model: OperatingModel, replicates: range, years: int) -> None:
+    def __init__(self, world: World, replicates: range, years: int) -> None:
+        model, truth = world.model, world.truth
         self._first_year = model.first_year
         self._shape = (years, len(replicates))
         self._columns: dict[str, NDArray[Any]] = {}
-        self._known_from_the_start = {
+        self._known_from_the_start: dict[str, Any] = {
             "replicate": np.array(replicates),
             "year": model.first_year + np.arange(years)[:, None],
-            "b35": np.asarray(model.reference_points.b35),
-            "mmb_average": np.asarray(model.average_biomass[0]),
-            "mfb_average": np.asarray(model.average_biomass[1]),
+            "b35": truth.reference_points.b35,
+            "mmb_average": truth.average_biomass[:, 0],
+            "mfb_average": truth.average_biomass[:, 1],
+            "recruitment_multiplier": world.recruitment.multipliers,
+            "mortality_event": world.mortality.in_event,
         }
 
     def add(self, estimates: Estimates, decision: Decision, season: Season) -> None:
@@ -71,6 +73,7 @@ class Recorder:
             "last_mfb": start.mating_biomass[1],
             "elm": start.elm,
             "recruits": season.recruits,
+            "clutch_fullness": season.clutch_fullness,
             "f_ofl": start.limits.f_ofl,
             "ofl": start.limits.ofl,
             "abc": start.limits.abc,

@@ -22,6 +22,7 @@ from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import blame, validate
 from operating_models.model import OperatingModel, build_model
 from operating_models.stocks.loading import find_stock, stock_names
+from operating_models.uncertainty.drawn_stocks import DrawnStocks
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,13 @@ class Case:
     scenario: Scenario
     """With the swept values set, and every default filled in."""
     model: OperatingModel
+    """The nominal stock."""
     estimator: Estimator[Any]
     rules: dict[str, Rule]
+    drawn: DrawnStocks | None = None
+    """How each replicate's stock differs from `model`, if it does."""
+    warnings: tuple[str, ...] = ()
+    """What a user should know before trusting the results."""
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -53,21 +59,25 @@ class CaseBuilder:
     def __init__(self, files: StudyFiles) -> None:
         self._files = files
         self._models: dict[str, OperatingModel] = {}
+        self._draws: dict[str, tuple[DrawnStocks | None, list[str]]] = {}
 
     def build(self, number: int, swept: dict[str, Any], document: Document) -> Case:
         """The case for a scenario document that already has the swept values in it."""
         scenario = validate(Scenario, document)
         rules = {name: self._rule(name, entry, document) for name, entry in scenario.rules.items()}
         model = self._model(scenario, document)
-        with _blaming(document, "recruitment"):
-            recruitment = scenario.recruitment.for_stock(model.stock)
+        drawn, warnings = self._drawn(scenario, model, document)
+        filled: dict[str, Any] = {}
+        for table in ("recruitment", "sperm_limitation", "mortality"):
+            with _blaming(document, table):
+                filled[table] = getattr(scenario, table).for_stock(model.stock)
         with _blaming(document, "estimator"):
             estimator = scenario.estimator.prepare(model, self._files)
-        filled = {
-            "recruitment": recruitment,
+        filled |= {
             "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
         }
-        return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules)
+        warnings = [*model.warnings, *warnings, *scenario.warnings]
+        return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
     def _rule(self, name: str, entry: dict[str, Any], document: Document) -> Rule:
         with _blaming(document, "rules", name):
@@ -92,6 +102,15 @@ class CaseBuilder:
             stock = stock.changed(scenario.stock_changes, f"stock_changes in {document.name}")
             self._models[key] = build_model(stock)
         return self._models[key]
+
+    def _drawn(
+        self, scenario: Scenario, model: OperatingModel, document: Document
+    ) -> tuple[DrawnStocks | None, list[str]]:
+        key = repr((scenario.stock, scenario.stock_changes, scenario.stock_draws))
+        if key not in self._draws:
+            with _blaming(document, "stock_draws"):
+                self._draws[key] = scenario.stock_draws.prepare(model.stock, self._files)
+        return self._draws[key]
 
 
 @contextmanager

@@ -8,10 +8,13 @@ from mse.estimators.catalogue import AnyEstimator
 from mse.estimators.census import Perfect
 from mse.metrics.definitions import MetricSettings
 from mse.study.outline import DottedKeys, Outline
+from mse.study.stock_draws import StockDraws
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.weights import WeightUnit
-from operating_models.recruitment import AnyRecruitment, Resample
-from operating_models.world import Implementation
+from operating_models.uncertainty.implementation import Implementation
+from operating_models.uncertainty.mating import SpermLimitation
+from operating_models.uncertainty.mortality import Mortality
+from operating_models.uncertainty.recruitment import AnyRecruitment, Resample
 
 MAX_YEARS = 10_000
 MAX_REPLICATES = 10_000_000
@@ -31,11 +34,24 @@ class Scenario(Outline, extra="forbid"):
     """Stored results are always in tonnes."""
     stock_changes: Annotated[dict[str, Any], DottedKeys] = Field(default_factory=dict)
     """Keys of the stock file, with new values."""
+    stock_draws: StockDraws = Field(default_factory=StockDraws)
     recruitment: AnyRecruitment = Field(default_factory=Resample)
+    sperm_limitation: SpermLimitation = Field(default_factory=SpermLimitation)
+    mortality: Mortality = Field(default_factory=Mortality)
     estimator: AnyEstimator = Field(default_factory=Perfect)
     implementation: Implementation = Field(default_factory=Implementation)
     metrics: MetricSettings = Field(default_factory=MetricSettings)
     rules: dict[str, dict[str, Any]]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Settings that are valid, and may not do what their user hopes."""
+        found = []
+        if self.sperm_limitation.limits and getattr(self.recruitment, "spawners", None) != "eggs":
+            found.append('Clutch fullness is recorded, but it only affects recruitment that has spawners = "eggs".')
+        if self.implementation.autocorrelation and not self.implementation.cv:
+            found.append("implementation.autocorrelation does nothing while implementation.cv is 0.")
+        return found
 
     @model_validator(mode="after")
     def _leaves_something_to_measure(self) -> Self:

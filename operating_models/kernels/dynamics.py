@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from operating_models.arrays import Floats, Integers
 
-MALE = 0
-"""The index of males among the sexes."""
+MALE, FEMALE = range(2)
+"""The indices of the sexes."""
 TO_FISHERY, TO_MATING, TO_YEAR_END = range(3)
 """The three parts of a year."""
 

@@ -1,0 +1,119 @@
+"""Future natural mortality: the events and trends in the scenario's `[mortality]` table."""
+
+from abc import abstractmethod
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from operating_models.arrays import Flags, Floats, Integers
+from operating_models.inputs.errors import KeyProblem
+from operating_models.inputs.validation import Settings, Share, YearSpan
+from operating_models.kernels.dynamics import Dynamics
+from operating_models.random_streams import Streams
+from operating_models.stages import GROUPS
+from operating_models.stocks.schema import Stock
+
+Affected = Literal["immature", "mature_male", "mature_female"]
+"""The keys of a stock file's `[natural_mortality]`."""
+
+
+class _Change(Settings):
+    multiplier: Annotated[float, Field(gt=0, le=1000)]
+    """Of the rate of natural mortality, at the change's full strength."""
+    affects: list[Affected] = Field(default=["immature", "mature_male", "mature_female"], min_length=1)
+    years: YearSpan | None = None
+
+    @abstractmethod
+    def strength(self, name: str, years: Integers, streams: Streams) -> Floats:
+        """From 0 to 1: [year, row]."""
+
+    def multipliers(self, strength: Floats) -> Floats:
+        """[year, row, group]"""
+        affected = np.array([(f"mature_{g.sex}" if g.mature else "immature") in self.affects for g in GROUPS])
+        return np.asarray(1 + (self.multiplier - 1) * strength[:, :, None] * affected)
+
+
+class Event(_Change):
+    """A die-off: in all of `years`, or at random within them."""
+
+    probability: Share | None = None
+    """That one starts in any year."""
+    duration: int = Field(1, ge=1, le=10_000)
+    """Of one that starts at random, in years. One that starts during another prolongs it."""
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if self.probability is None and self.years is None:
+            raise ValueError("does not say when. Give years, a yearly probability, or both.")
+        if self.probability is None and self.duration != 1:
+            raise KeyProblem("duration", "is for events with a probability. Remove it: this one lasts for its years.")
+        return self
+
+    def strength(self, name: str, years: Integers, streams: Streams) -> Floats:
+        first, last = self.years or (years[0], years[-1])
+        possible = ((first <= years) & (years <= last))[:, None]
+        if self.probability is None:
+            return np.asarray(possible, dtype=float)
+        uniforms = streams.draw(f"mortality event {name}", lambda random: random.random(len(years)))
+        last_start = np.maximum.accumulate(np.where(possible & (uniforms < self.probability), years[:, None], -np.inf))
+        return np.asarray(years[:, None] - last_start < self.duration, dtype=float)
+
+
+class Trend(_Change):
+    """A straight line from no change in the first of `years` to `multiplier` in the last, where it stays."""
+
+    years: YearSpan
+
+    @model_validator(mode="after")
+    def _takes_time(self) -> Self:
+        if self.years[0] == self.years[1]:
+            raise KeyProblem("years", "a trend needs two different years. For a sudden change, use an event.")
+        return self
+
+    def strength(self, name: str, years: Integers, streams: Streams) -> Floats:
+        return np.asarray(np.interp(years, self.years, (0.0, 1.0)))[:, None]
+
+
+class Mortality(Settings):
+    """Changes that act in the same year multiply."""
+
+    events: dict[str, Event] = Field(default_factory=dict)
+    trends: dict[str, Trend] = Field(default_factory=dict)
+
+    def for_stock(self, stock: Stock) -> Self:
+        """These settings, checked against the stock."""
+        first_year = stock.history[1] + 1
+        for table, changes in (("events", self.events), ("trends", self.trends)):
+            for name, change in changes.items():
+                if change.years and change.years[0] < first_year:
+                    raise KeyProblem(
+                        (table, name, "years"),
+                        f"must be calendar years from {first_year}, when the projection starts, not "
+                        f"{list(change.years)}. To change the past, use stock_changes.",
+                    )
+        return self
+
+
+class FutureMortality:
+    """A block's natural mortality in each projected year."""
+
+    def __init__(self, settings: Mortality, streams: Streams, years: Integers) -> None:
+        self.in_event: Flags = np.zeros((len(years), 1), dtype=bool)
+        """[year, row]"""
+        self._multipliers: Floats = np.ones((len(years), 1, len(GROUPS)))
+        for name, change in (*sorted(settings.events.items()), *sorted(settings.trends.items())):
+            strength = change.strength(name, years, streams)
+            self._multipliers = self._multipliers * change.multipliers(strength)
+            if isinstance(change, Event):
+                self.in_event = self.in_event | (strength > 0)
+        self._changed: list[bool] = (self._multipliers != 1).any(axis=(1, 2)).tolist()
+
+    def applied(self, dynamics: Dynamics, row: int) -> Dynamics:
+        """The dynamics in this year of the projection, counted from 0."""
+        if not self._changed[row]:
+            return dynamics
+        multipliers = self._multipliers[row][:, None, :]
+        # An unaffected replicate must keep its survival to the last digit, whatever befalls its neighbours.
+        changed = np.where(multipliers == 1, dynamics.survival, np.exp(multipliers * np.log(dynamics.survival)))
+        return dynamics._replace(survival=np.ascontiguousarray(changed))

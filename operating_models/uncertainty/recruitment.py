@@ -1,0 +1,240 @@
+"""Future recruitment: the scenario's `[recruitment]` table, and the draws that it describes.
+
+A year's recruits are a random draw, times a multiplier for the regime, times the response to past spawners.
+"""
+
+from abc import abstractmethod
+from collections import deque
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from operating_models.arrays import Floats
+from operating_models.inputs.errors import InputError, KeyProblem, suggest
+from operating_models.inputs.validation import Correlation, Settings, YearSpan, one_of
+from operating_models.random_streams import Streams, autocorrelate
+from operating_models.stocks.schedules import YearlyNonNegative, constant
+from operating_models.stocks.schema import Stock
+from operating_models.truth import Truth
+from operating_models.uncertainty.mating import Mating, Spawners, SpermLimitation
+from operating_models.uncertainty.regimes import Regime, dated_multipliers, regime_multipliers
+
+
+class RecruitmentModel(Settings):
+    model: str
+    years: YearSpan | None = None
+    """The past recruitments that the future resembles. The default is those that set B35."""
+    multiplier: YearlyNonNegative = constant(1.0)
+    """Scales future recruitment, in all years or by period. Reference points do not follow it."""
+    regimes: dict[str, Regime] = Field(default_factory=dict)
+    first_regime: str | None = None
+    """The default is one drawn by the regimes' long-run shares."""
+
+    @model_validator(mode="after")
+    def _regimes_agree(self) -> Self:
+        if len(self.regimes) == 1:
+            raise KeyProblem("regimes", "one regime has nothing to shift to. Add another, or use multiplier.")
+        if self.first_regime is not None and self.first_regime not in self.regimes:
+            hint = suggest(self.first_regime, self.regimes)
+            raise KeyProblem("first_regime", f"'{self.first_regime}' is not among the regimes. {hint}")
+        return self
+
+    def for_stock(self, stock: Stock) -> Self:
+        """These settings checked against the stock, with the defaults that it gives filled in."""
+        stock.require_in_history(self._span(stock), ("years",))
+        try:
+            dated_multipliers(self.multiplier, stock.history[1] + 1, 1)
+        except KeyProblem as problem:
+            raise KeyProblem(("multiplier", *problem.key), str(problem)) from None
+        return self.model_copy(update={"years": self._span(stock)})
+
+    def past(self, stock: Stock, truth: Truth) -> Floats:
+        """Recruitment in `years`, in millions: [row, year]."""
+        return truth.recruits[:, stock.rows(self._span(stock))]
+
+    def multipliers(self, stock: Stock, streams: Streams, years: int) -> Floats:
+        """What dates and regimes scale recruitment by: [year, row]."""
+        dated = dated_multipliers(self.multiplier, stock.history[1] + 1, years)[:, None]
+        return dated * regime_multipliers(self.regimes, self.first_regime, streams, years) if self.regimes else dated
+
+    @abstractmethod
+    def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
+        """Recruits of both sexes in millions, before multipliers and any response to spawners: [year, replicate]."""
+
+    def _span(self, stock: Stock) -> tuple[int, int]:
+        return self.years or stock.tier3.recruitment_years
+
+
+class Resample(RecruitmentModel):
+    """Past recruitments picked at random, singly or in blocks of consecutive years."""
+
+    model: Literal["resample"] = "resample"
+    block_length: int = Field(default=1, ge=1)
+    """A block that passes the last of `years` goes on from the first, so that every year is equally likely."""
+
+    def for_stock(self, stock: Stock) -> Self:
+        first, last = self._span(stock)
+        if self.block_length > (count := last - first + 1):
+            raise KeyProblem("block_length", f"is longer than the years {first}-{last}. Give {count} or less.")
+        return super().for_stock(stock)
+
+    def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
+        count = past.shape[1]
+        picks = (streams.draw("recruitment", lambda random: random.random(years)) * count).astype(np.int64)
+        if self.block_length > 1:
+            into_block = np.arange(years) % self.block_length
+            picks = (picks[np.arange(years) - into_block] + into_block[:, None]) % count
+        return np.take_along_axis(past.T, picks, axis=0)
+
+
+class _LognormalDeviations(RecruitmentModel):
+    log_sd: Annotated[float, Field(ge=0, le=10)] | None = None
+    """Of ln(recruits), whatever the autocorrelation. The default is fitted to `years`."""
+    autocorrelation: Correlation = 0.0
+    """Of ln(recruits) from one year to the next."""
+
+    @property
+    def _fits_logs(self) -> bool:
+        return self.log_sd is None
+
+    def for_stock(self, stock: Stock) -> Self:
+        checked = super().for_stock(stock)
+        past = stock.recruitment.millions.by_year(stock.years)[stock.rows(self._span(stock))]
+        if self._fits_logs and (len(past) < 2 or past.min() <= 0):
+            fitted = " and ".join(key for key in ("log_mean", "log_sd") if key in type(self).model_fields)
+            raise KeyProblem("years", f"needs two or more years, all with recruits. Or give {fitted}.")
+        return checked
+
+    def _logs(self, past: Floats) -> Floats:
+        if past.min() <= 0:
+            raise InputError("stock_draws: a drawn recruitment is 0, and has no log. Draw only values above 0.")
+        return np.log(past)
+
+    def _sd(self, past: Floats) -> Floats | float:
+        return self._logs(past).std(axis=1) if self.log_sd is None else self.log_sd
+
+    def _normals(self, streams: Streams, years: int) -> Floats:
+        normals = streams.draw("recruitment", lambda random: random.standard_normal(years))
+        return autocorrelate(normals, self.autocorrelation)
+
+
+class Lognormal(_LognormalDeviations):
+    """Lognormal years, by default fitted to past recruitment by maximum likelihood."""
+
+    model: Literal["lognormal"] = "lognormal"
+    log_mean: Annotated[float, Field(ge=-50, le=50)] | None = None
+    """Of ln(millions of crab)."""
+
+    @property
+    def _fits_logs(self) -> bool:
+        return None in (self.log_mean, self.log_sd)
+
+    def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
+        mean = self._logs(past).mean(axis=1) if self.log_mean is None else self.log_mean
+        return np.asarray(np.exp(mean + self._sd(past) * self._normals(streams, years)))
+
+
+class StockRecruit(_LognormalDeviations):
+    """Mean recruitment follows a curve through the unfished stock, with lognormal deviations around it."""
+
+    steepness: float
+    """Mean recruitment at a fifth of the unfished spawners, as a share of unfished recruitment."""
+    lag: int = Field(ge=1)
+    """The recruits of model year y come from the mating of model year y - lag."""
+    spawners: Spawners = "males"
+    unfished_recruits: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    """In millions. The default is the mean of `years`."""
+
+    def for_stock(self, stock: Stock) -> Self:
+        checked = super().for_stock(stock)
+        if self.lag > len(stock.years):
+            raise KeyProblem("lag", f"reaches back before the stock's history. Give {len(stock.years)} or less.")
+        past = stock.recruitment.millions.by_year(stock.years)[stock.rows(self._span(stock))]
+        if self.unfished_recruits is None and not past.any():
+            raise KeyProblem("years", "these years have no recruits. Choose others, or give unfished_recruits.")
+        return checked
+
+    def unfished(self, past: Floats) -> Floats | float:
+        """Unfished recruitment, by row."""
+        return past.mean(axis=1) if self.unfished_recruits is None else self.unfished_recruits
+
+    def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
+        sd = self._sd(past)
+        return np.asarray(self.unfished(past) * np.exp(sd * self._normals(streams, years) - sd * sd / 2))
+
+    @abstractmethod
+    def curve(self, spawners: Floats) -> Floats:
+        """Mean recruitment from spawners, both as shares of their unfished values."""
+
+
+class BevertonHolt(StockRecruit):
+    """Recruitment rises with spawners, to a ceiling."""
+
+    model: Literal["beverton_holt"] = "beverton_holt"
+    steepness: Annotated[float, Field(ge=0.2, le=1)]
+
+    def curve(self, spawners: Floats) -> Floats:
+        h = self.steepness
+        crowding = 1 - h + (5 * h - 1) * spawners
+        return np.asarray(np.divide(4 * h * spawners, crowding, out=np.zeros_like(spawners), where=crowding > 0))
+
+
+class Ricker(StockRecruit):
+    """Recruitment rises with spawners, and falls again."""
+
+    model: Literal["ricker"] = "ricker"
+    steepness: Annotated[float, Field(ge=0.2, le=10)]
+
+    def curve(self, spawners: Floats) -> Floats:
+        return np.asarray(spawners * np.exp(1.25 * np.log(5 * self.steepness) * (1 - spawners)))
+
+
+MODELS: dict[str, type[RecruitmentModel]] = {
+    "resample": Resample,
+    "lognormal": Lognormal,
+    "beverton_holt": BevertonHolt,
+    "ricker": Ricker,
+}
+
+AnyRecruitment = Annotated[SerializeAsAny[RecruitmentModel], BeforeValidator(one_of(MODELS, "model", "resample"))]
+
+
+class Recruitment:
+    """A block's recruitment. Each year takes `recruits` and then `remember`."""
+
+    def __init__(
+        self,
+        settings: RecruitmentModel,
+        sperm: SpermLimitation,
+        stock: Stock,
+        truth: Truth,
+        streams: Streams,
+        years: int,
+    ) -> None:
+        self.multipliers = settings.multipliers(stock, streams, years)
+        """[year, row]"""
+        past = settings.past(stock, truth)
+        self._draws = self.multipliers * settings.draw(past, streams, years)
+        self._settings = settings
+        self._matings: deque[Mating] = deque(maxlen=0)
+        if isinstance(settings, StockRecruit):
+
+            def mating(biomass: Floats, mature: Floats) -> Mating:
+                return Mating(biomass.T, sperm.clutch_fullness(mature, stock))
+
+            recent = [mating(truth.mating_biomass[:, y], truth.mature[:, y]) for y in range(-settings.lag, 0)]
+            self._matings = deque(recent, maxlen=settings.lag)
+            per_recruit = mating(truth.unfished_biomass, truth.unfished_mature).spawners(settings.spawners)
+            self._unfished_spawners = per_recruit * settings.unfished(past)
+
+    def recruits(self, row: int) -> Floats:
+        """In millions, in this year of the projection, counted from 0."""
+        draws: Floats = self._draws[row]
+        if not isinstance(self._settings, StockRecruit):
+            return draws
+        parents = self._matings[0].spawners(self._settings.spawners)
+        return draws * self._settings.curve(parents / self._unfished_spawners)
+
+    def remember(self, mating: Mating) -> None:
+        self._matings.append(mating)
