@@ -6,20 +6,22 @@ A ratio is a biomass over its long-term average. A rate is the share of MMB that
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
-from annotated_types import Ge, Lt
 
 from hcrs.advice import Advice
-from hcrs.rule import Fraction, ParameterError, Ratio, elementwise
+from hcrs.declarations import elementwise, promises
+from hcrs.parameters import Fraction, ParameterError, Ratio, Threshold
 from hcrs.status import Status
-
-Threshold = Annotated[float, Ge(0), Lt(1)]
-"""A ratio below which the fishery closes."""
 
 
 @elementwise
+@promises(
+    male_threshold=lambda rule: rule["threshold"] if rule["sex"] == "male" else None,
+    female_threshold=lambda rule: rule["threshold"] if rule["sex"] == "female" else None,
+    elm_cap="elm_cap",
+)
 def single_sex_ramp(
     status: Status,
     sex: Literal["male", "female"] = "male",
@@ -33,10 +35,11 @@ def single_sex_ramp(
     ratio = status.mmb / status.mmb_average if sex == "male" else status.mfb / status.mfb_average
     rate = min_rate + (max_rate - min_rate) * _ramp(ratio, threshold)
     advice = Advice(rate * status.mmb, "rate", working={f"{sex}_ratio": ratio, "rate": rate})
-    return _within_elm(advice, status, elm_cap).closed(ratio < threshold, f"{sex}_threshold")
+    return within_elm(advice, status, elm_cap).closed(ratio < threshold, f"{sex}_threshold")
 
 
 @elementwise
+@promises(male_threshold="threshold", elm_cap="elm_cap")
 def female_dimmer(
     status: Status,
     min_rate: Fraction = 0.05,
@@ -49,10 +52,11 @@ def female_dimmer(
     males, females = status.mmb / status.mmb_average, status.mfb / status.mfb_average
     rate = min_rate + (max_rate - min_rate) * _ramp(males, threshold) * _ramp(females, threshold)
     advice = Advice(rate * status.mmb, "rate", working={"male_ratio": males, "female_ratio": females, "rate": rate})
-    return _within_elm(advice, status, elm_cap).closed(males < threshold, "male_threshold")
+    return within_elm(advice, status, elm_cap).closed(males < threshold, "male_threshold")
 
 
 @elementwise
+@promises(male_threshold="threshold", elm_cap="elm_cap")
 def female_blocks(
     status: Status,
     min_rate: Fraction = 0.05,
@@ -72,10 +76,11 @@ def female_blocks(
     max_rate: Any = np.asarray(max_rates)[np.searchsorted(female_ratios, females, side="right")]
     rate = min_rate + (max_rate - min_rate) * _ramp(males, threshold)
     advice = Advice(rate * status.mmb, "rate", working={"male_ratio": males, "female_ratio": females, "rate": rate})
-    return _within_elm(advice, status, elm_cap).closed(males < threshold, "male_threshold")
+    return within_elm(advice, status, elm_cap).closed(males < threshold, "male_threshold")
 
 
 @elementwise
+@promises(male_threshold="threshold")
 def abc_limit(
     status: Status, part: Literal["large_males", "all"] = "large_males", threshold: Threshold = 0.25
 ) -> Advice:
@@ -86,6 +91,7 @@ def abc_limit(
 
 
 @elementwise
+@promises(male_threshold="threshold", elm_cap="share")
 def elm_share(status: Status, share: Fraction = 0.3, threshold: Threshold = 0.25) -> Advice:
     """The TAC is a share of exploitable legal male biomass."""
     males = status.mmb / status.mmb_average
@@ -94,6 +100,7 @@ def elm_share(status: Status, share: Fraction = 0.3, threshold: Threshold = 0.25
 
 
 @elementwise
+@promises(male_threshold="threshold", female_threshold="female_threshold", elm_cap="elm_cap")
 def scaled_f35(
     status: Status,
     buffer: Fraction = 0.9,
@@ -107,7 +114,7 @@ def scaled_f35(
     males, females = status.mmb / status.mmb_average, status.mfb / status.mfb_average
     tac = buffer * np.minimum(males, max_ratio) * status.catch_at_f35
     advice = Advice(tac, "catch_at_f35", working={"male_ratio": males, "female_ratio": females})
-    advice = _within_elm(advice, status, elm_cap)
+    advice = within_elm(advice, status, elm_cap)
     advice = advice.replaced(status.last_tac == 0, reopening_share * advice.tac, "reopening")
     return advice.closed(females < female_threshold, "female_threshold").closed(males < threshold, "male_threshold")
 
@@ -117,7 +124,8 @@ def _ramp(ratio: float, threshold: float) -> Any:
     return np.minimum(np.maximum((ratio - threshold) / (1 - threshold), 0.0), 1.0)
 
 
-def _within_elm(advice: Advice, status: Status, elm_cap: float) -> Advice:
+def within_elm(advice: Advice, status: Status, elm_cap: float) -> Advice:
+    """With no cap, ELM is not read, so it need not be known."""
     return advice if elm_cap == math.inf else advice.capped(elm_cap * status.elm, "elm_cap")
 
 

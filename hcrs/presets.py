@@ -1,11 +1,13 @@
 """The built-in rules, by name."""
 
-from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
+from hcrs.baselines import constant_catch, constant_rate, no_fishing
 from hcrs.families import abc_limit, elm_share, female_blocks, female_dimmer, scaled_f35, single_sex_ramp
+from hcrs.modifiers import Modifiers
 from hcrs.rule import Rule
+from hcrs.state_history import female_error_band, female_stairstep
 
 PRESETS: dict[str, Rule] = {
     # Heller-Shipley et al. (2021, section 2.4). Their Table 4 misprints HCR4_1's top rate as 0.22.
@@ -28,6 +30,26 @@ PRESETS: dict[str, Rule] = {
     "HCR6_4": Rule(elm_share, {"share": 0.4}, "40% of ELM"),
     "HCR6_5": Rule(elm_share, {"share": 0.5}, "50% of ELM"),
     "HCR7": Rule(scaled_f35, {}, "The status quo of 2011-2019"),
+    # Their Table 1 and section 3.5.2.
+    "state_1999": Rule(female_stairstep, {}, "Alaska's Tanner crab rule of 1999: steps in female biomass"),
+    "state_2011": Rule(
+        scaled_f35,
+        {"elm_cap": 0.5},
+        "The rule of 2011: the catch at F35, scaled by the male ratio",
+        Modifiers(average_years=(1975, 2010)),
+    ),
+    "state_2017": Rule(
+        female_error_band,
+        {},
+        "The rule of 2017: that of 2011, with an error band on females",
+        Modifiers(average_years=(1982, 2016)),
+    ),
+    "state_2020": Rule(
+        female_dimmer, {}, "The rule of 2020: HCR4_1 with 1982-2018 averages", Modifiers(average_years=(1982, 2018))
+    ),
+    "constant_catch": Rule(constant_catch, {}, "Baseline: the same TAC every year, 5,000 t"),
+    "constant_rate": Rule(constant_rate, {}, "Baseline: the same share of MMB every year, 10%"),
+    "no_fishing": Rule(no_fishing, {}, "Baseline: no directed fishery"),
 }
 
 
@@ -36,5 +58,7 @@ def preset(name: str, **changes: Any) -> Rule:
     if name not in PRESETS:
         near = get_close_matches(name.upper(), PRESETS, n=1, cutoff=0)
         raise ValueError(f"there is no built-in rule '{name}'. Did you mean '{near[0]}'?")
-    rule = PRESETS[name]
-    return replace(rule, parameters={**rule.parameters, **changes}, description="") if changes else rule
+    for key, value in changes.items():
+        if any(isinstance(v, str) and v[:1].isdigit() for v in (value if isinstance(value, list | tuple) else [value])):
+            raise ValueError(f"{key}: give preset() numbers, with weights in tonnes, not {value!r}.")
+    return PRESETS[name].changed(changes) if changes else PRESETS[name]

@@ -1,40 +1,22 @@
-"""A rule: a pure function of a `Status`, with values for its parameters."""
+"""A rule: a pure function of a `Status`, with values for its parameters and its modifiers."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, Any, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import Any
 
-from annotated_types import Ge, Le
+import numpy as np
 
-from hcrs.advice import Advice
+from hcrs.advice import Advice, are_tacs
+from hcrs.declarations import Promises
+from hcrs.modifiers import MODIFIERS, Modifiers
+from hcrs.parameters import ParameterError
 from hcrs.status import Status
 
+__all__ = ["ParameterError", "Rule", "RuleFunction"]
+
 RuleFunction = Callable[..., float | Advice]
-F = TypeVar("F", bound=RuleFunction)
-
-# A scenario's values are checked against a parameter's annotation.
-Fraction = Annotated[float, Ge(0), Le(1)]
-Ratio = Annotated[float, Ge(0)]
-"""May be `inf`, for no limit."""
-
-
-class ParameterError(ValueError):
-    """A rule's parameters do not make sense together."""
-
-    def __init__(self, parameter: str, message: str) -> None:
-        super().__init__(message)
-        self.parameter = parameter
-
-
-def elementwise(function: F) -> F:
-    """Mark a rule as one that also works when the quantities in its `Status` are NumPy arrays.
-
-    The loop then calls it once for a whole block of replicates, which is faster. It must treat every
-    element on its own: use the methods of `Advice` or `numpy.where`, and no `if` on a quantity.
-    """
-    vars(function)["elementwise"] = True
-    return function
 
 
 @dataclass(frozen=True)
@@ -42,17 +24,56 @@ class Rule:
     function: RuleFunction
     parameters: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
+    modifiers: Modifiers = field(default_factory=Modifiers)
 
     @property
     def is_elementwise(self) -> bool:
         return bool(getattr(self.function, "elementwise", False))
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """Every parameter that has a value, defaults included."""
+    def promises(self) -> Promises:
+        return getattr(self.function, "promises", None) or Promises()
+
+    @cached_property
+    def is_modified(self) -> bool:
+        """Whether any modifier acts on the TAC."""
+        return bool(self.modifiers.settings.keys() - {"average_years", "safeguards"})
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Every parameter of the function that has a value, defaults included."""
         after_status = list(inspect.signature(self.function).parameters.values())[1:]
         return {p.name: p.default for p in after_status if p.default is not p.empty} | dict(self.parameters)
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments, and the modifiers in use."""
+        return self.modifiers.settings | self.arguments
+
+    @property
+    def modifier_keys(self) -> tuple[str, ...]:
+        """The keys that set modifiers. A parameter of the function takes the place of one with its name."""
+        return tuple(key for key in MODIFIERS if key not in inspect.signature(self.function).parameters)
+
+    @cached_property
+    def promised_elm_cap(self) -> float | None:
+        return self.promises.limit("elm_cap", self.arguments)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Rule":
+        """This rule with other values for some parameters or modifiers."""
+        modifiers = {key: changes[key] for key in self.modifier_keys if key in changes}
+        parameters = {**self.parameters, **{key: value for key, value in changes.items() if key not in modifiers}}
+        return Rule(self.function, parameters, modifiers=replace(self.modifiers, **modifiers))
+
     def __call__(self, status: Status) -> Advice:
         answer = self.function(status, **self.parameters)
-        return answer if isinstance(answer, Advice) else Advice(answer)
+        advice = answer if isinstance(answer, Advice) else Advice(answer)
+        # A modifier must not turn a faulty answer into a plausible one.
+        return self.modified(advice, status) if self.is_modified and are_tacs(advice.tac) else advice
+
+    def modified(self, advice: Advice, status: Status) -> Advice:
+        """The function's advice, after the modifiers."""
+        caps = [limit for _, limit in advice.caps]
+        if self.promised_elm_cap is not None and self.modifiers.can_raise_the_tac:
+            caps.append(self.promised_elm_cap * status.elm)
+        return self.modifiers.apply(advice, status, reduce(np.minimum, caps) if caps else np.inf)

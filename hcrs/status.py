@@ -12,6 +12,10 @@ class UnavailableQuantity(AttributeError):
         self.quantity = quantity
 
 
+class ReadOnlyStatus(AttributeError):
+    """A rule tried to change its `Status`."""
+
+
 class Status:
     """One replicate's estimates before a season. It is read-only, and weights are in tonnes.
 
@@ -21,6 +25,8 @@ class Status:
 
     year: int
     """The model year of the season."""
+    years_in_force: int
+    """How many seasons the rule has set before this one."""
     mmb: float
     """Mature male biomass at the last mating."""
     mfb: float
@@ -33,6 +39,14 @@ class Status:
     """The long-term average of MFB."""
     elm: float
     """Exploitable legal male biomass at the start of the year."""
+    mature_new_shell: float
+    """The biomass of new-shell mature males at the start of the year."""
+    mature_old_shell: float
+    """That of old-shell mature males."""
+    legal_new_shell: float
+    """The part of `mature_new_shell` that is of exploitable size."""
+    legal_old_shell: float
+    """The part of `mature_old_shell` that is of exploitable size."""
     b35: float
     """The proxy for B_MSY, as MMB at mating."""
     ofl: float
@@ -45,6 +59,10 @@ class Status:
     """The retained catch that fishing at F35 would give."""
     last_tac: float
     """Last season's TAC; 0 if it was closed."""
+    previous_mfb: float
+    """What `mfb` was when last season's TAC was set."""
+    previous_mfb_cv: float
+    """What `mfb_cv` was then."""
 
     def __init__(self, **quantities: float) -> None:
         if not quantities.keys() <= _KNOWN:
@@ -59,10 +77,10 @@ class Status:
             raise UnavailableQuantity(name, f"'{name}' is not available here, only: {', '.join(vars(self))}.")
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"a Status is read-only: keep your own '{name}' in a local variable.")
+        raise ReadOnlyStatus(f"a Status is read-only: keep your own '{name}' in a local variable.")
 
     def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("a Status is read-only.")
+        raise ReadOnlyStatus("a Status is read-only.")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Status) and vars(self) == vars(other)
@@ -76,6 +94,19 @@ class Status:
 
 QUANTITIES = tuple(Status.__annotations__)
 _KNOWN = frozenset(QUANTITIES)
+COUNTS = ("year", "years_in_force")
+WEIGHTS = tuple(name for name in QUANTITIES if name not in COUNTS and not name.endswith("_cv"))
+REFERENCE_LEVELS = ("mmb_average", "mfb_average", "b35")
+"""The weights that rules divide by. They are never 0."""
+
+_new, _set_quantities = object.__new__, vars(Status)["__dict__"].__set__
+
+
+def unchecked_status(quantities: dict[str, Any]) -> Status:
+    """A `Status` made of this very dictionary, for the loop, where the constructor would take half the time."""
+    status = _new(Status)
+    _set_quantities(status, quantities)
+    return status
 
 
 def _unknown(name: str) -> str:

@@ -4,18 +4,25 @@ import contextlib
 import inspect
 import math
 import typing
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from hcrs import Status
+from hcrs.modifiers import Modifiers
+from hcrs.parameters import ParameterError, annotations_of, holds_tonnes, may_hold_tonnes
 from hcrs.presets import PRESETS
 from hcrs.rule import Rule
+from hcrs.status import QUANTITIES
 from mse.study.files import StudyFiles
 from mse.study.user_code import load_user_code, names_user_code
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.inputs.validation import explain
-from operating_models.inputs.weights import to_tonnes
+from operating_models.inputs.weights import is_weight, to_tonnes
+
+if TYPE_CHECKING:
+    from operating_models.model import OperatingModel
 
 
 def resolve_rule(name: str, entry: Mapping[str, Any], files: StudyFiles) -> Rule:
@@ -29,23 +36,46 @@ def resolve_rule(name: str, entry: Mapping[str, Any], files: StudyFiles) -> Rule
         base = _find(use, files)
     except ValueError as error:
         raise KeyProblem("use" if "use" in entry else (), str(error)) from None
-    parameters = check_parameters(base.function, {**base.parameters, **changes})
-    rule = Rule(base.function, parameters)
-    return base if rule.settings == base.settings else rule
+    modifiers = base.modifiers.settings | {key: changes.pop(key) for key in base.modifier_keys if key in changes}
+    annotations = annotations_of(Modifiers)
+    modifiers = {key: _checked(key, value, annotations[key]) for key, value in modifiers.items()}
+    parameters = check_parameters(base.function, {**base.parameters, **changes}, other_keys=base.modifier_keys)
+    with _blaming_parameters():
+        rule = Rule(base.function, parameters, modifiers=Modifiers(**modifiers))
+        if any(rule.function is preset.function for preset in PRESETS.values()):
+            # A family checks its parameters against each other when it is called.
+            rule(Status(**dict.fromkeys(QUANTITIES, 1.0)))
+    return base if repr(rule.settings) == repr(base.settings) else rule
 
 
-def check_parameters(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Values for the parameters after the first, checked against the function's signature and annotations."""
+def check_average_years(rule: Rule, model: "OperatingModel") -> None:
+    """Raise a `KeyProblem` if the stock has no average for the rule's own years."""
+    years, (first, last) = rule.modifiers.average_years, model.stock.history
+    if years is None:
+        return
+    if not first <= years[0] <= last:
+        raise KeyProblem("average_years", f"must start within the stock's history, {first}-{last}, not in {years[0]}.")
+    if not model.history.mating_biomass[model.stock.rows((years[0], min(years[1], last)))].any(axis=0).all():
+        raise KeyProblem("average_years", "these years have no mature crab. Choose others.")
+
+
+def check_parameters(
+    function: Callable[..., Any], given: Mapping[str, Any], *, other_keys: Collection[str] = ()
+) -> dict[str, Any]:
+    """Values for the parameters after the first, checked against the function's signature and annotations.
+
+    `other_keys` may stand in the same table, and are suggested for a misspelt one.
+    """
     _, *parameters = inspect.signature(function).parameters.values()
     named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     if not any(p.kind is p.VAR_KEYWORD for p in parameters):
         for key in given:
             if key not in named:
-                raise KeyProblem(key, f"unknown parameter. {suggest(key, named)}")
+                raise KeyProblem(key, f"unknown parameter. {suggest(key, [*named, *other_keys])}")
     for key, parameter in named.items():
         if parameter.default is parameter.empty and key not in given:
             raise KeyProblem(key, "missing, and it has no default. Add this key.")
-    annotations = _annotations(function)
+    annotations = annotations_of(function)
     return {key: _checked(key, value, annotations.get(key, Any)) for key, value in given.items()}
 
 
@@ -65,17 +95,20 @@ def _find(use: object, files: StudyFiles) -> Rule:
     return Rule(found)
 
 
-def _annotations(function: Callable[..., Any]) -> dict[str, Any]:
+@contextlib.contextmanager
+def _blaming_parameters() -> Iterator[None]:
     try:
-        return typing.get_type_hints(function.__init__ if inspect.isclass(function) else function, include_extras=True)
-    except (NameError, TypeError):  # names imported only for a type checker
-        return {}
+        yield
+    except ParameterError as error:
+        raise KeyProblem(error.parameter, str(error)) from None
 
 
 def _checked(key: str, value: Any, annotation: Any) -> Any:
-    if isinstance(value, str) and annotation in (Any, float, float | None):
-        with contextlib.suppress(ValueError):
-            value = to_tonnes(value)
+    if may_hold_tonnes(annotation):
+        try:
+            value = _in_tonnes(value, must=holds_tonnes(annotation))
+        except ValueError as error:
+            raise KeyProblem(key, str(error)) from None
     if any(isinstance(item, float) and math.isnan(item) for item in (value if isinstance(value, list) else [value])):
         raise KeyProblem(key, "must be a number, not nan.")
     if isinstance(value, list) and typing.get_origin(annotation) is tuple:
@@ -84,4 +117,15 @@ def _checked(key: str, value: Any, annotation: Any) -> Any:
         return TypeAdapter(annotation, config={"arbitrary_types_allowed": True}).validate_python(value, strict=True)
     except ValidationError as error:
         inner, message = explain(error)
+        if error.errors()[0]["type"] in ("is_instance_of", "sequence_str") and typing.get_args(annotation):
+            message = f"must be a list in square brackets, not {value!r:.60}."
         raise KeyProblem((key, *(part for part in inner if isinstance(part, int))), message) from None
+
+
+def _in_tonnes(value: Any, must: bool) -> Any:
+    """The value with each typed weight in it as tonnes. With `must`, any other text is an error."""
+    if type(value) in (list, tuple):
+        return type(value)(_in_tonnes(item, must) for item in value)
+    if type(value) is dict:
+        return {key: _in_tonnes(item, must) for key, item in value.items()}
+    return to_tonnes(value) if isinstance(value, str) and (must or is_weight(value)) else value

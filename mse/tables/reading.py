@@ -177,12 +177,16 @@ def _find_header(grid: Grid, expected: Collection[str]) -> int:
     if any(matches):
         return max(range(len(rows)), key=lambda index: (matches[index], filled[index], -index))
     for index, row in enumerate(rows):
-        figures = sum(is_number(cell) or parse_year(cell) is not None for cell in row.cells)
+        figures = sum(map(_is_figure, row.cells))
         if figures and index and max(filled[:index]) >= max(filled[index] - 1, min(filled[index], 2)):
             return max(range(index), key=lambda above: (filled[above], above))
         if figures == filled[index] and not index:
             raise InputError(f"{grid.name}: it starts with figures. Add a header that names the columns.")
     return filled.index(max(filled))
+
+
+def _is_figure(cell: object) -> bool:
+    return is_number(cell) or parse_year(cell) is not None or cell == "NA" or is_weight(str(cell))
 
 
 def _matches(row: Row, expected: Collection[str]) -> int:

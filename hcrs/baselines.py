@@ -1,0 +1,24 @@
+"""Rules that ignore the state of the stock, to compare others with."""
+
+from hcrs.advice import Advice
+from hcrs.declarations import elementwise
+from hcrs.parameters import Fraction, Tonnes
+from hcrs.status import Status
+
+
+@elementwise
+def constant_catch(status: Status, tac: Tonnes = 5000.0) -> Advice:
+    """The same TAC every year."""
+    return Advice(tac, "constant_catch")
+
+
+@elementwise
+def constant_rate(status: Status, rate: Fraction = 0.1) -> Advice:
+    """The same share of MMB every year."""
+    return Advice(rate * status.mmb, "rate", working={"rate": rate})
+
+
+@elementwise
+def no_fishing(status: Status) -> Advice:
+    """No directed fishery. Bycatch goes on."""
+    return Advice(0.0, "no_fishing")

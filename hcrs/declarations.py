@@ -1,0 +1,66 @@
+"""What a rule's author says about it, as decorators."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from inspect import signature
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+Limit = float | str | Callable[[Mapping[str, Any]], float | None] | None
+"""A number, the name of the parameter that holds it, or a function of all the parameters by name."""
+
+WAIVABLE = ("never_lower", "closed_below_threshold", "within_elm_cap", "same_in_any_unit", "less_than_the_stock")
+
+
+@dataclass(frozen=True)
+class Promises:
+    limits: Mapping[str, Limit] = field(default_factory=dict)
+    waived: Mapping[str, str] = field(default_factory=dict)
+
+    def limit(self, name: str, parameters: Mapping[str, Any]) -> float | None:
+        """The promised value, or `None` if these parameters make no such promise."""
+        limit = self.limits.get(name)
+        value = parameters[limit] if isinstance(limit, str) else limit(parameters) if callable(limit) else limit
+        return None if value == float("inf") else value
+
+
+def elementwise(function: F) -> F:
+    """Mark a rule as one that also works when the quantities in its `Status` are NumPy arrays.
+
+    The loop then calls it once for a whole block of replicates, which is faster. It must treat every
+    element on its own: use the methods of `Advice` or `numpy.where`, and no `if` on a quantity.
+    """
+    vars(function)["elementwise"] = True
+    return function
+
+
+def promises(
+    *,
+    male_threshold: Limit = None,
+    female_threshold: Limit = None,
+    elm_cap: Limit = None,
+    waive: Mapping[str, str] | None = None,
+) -> Callable[[F], F]:
+    """Declare what `mse check` should hold a rule to. Each limit is a number, or a parameter's name.
+
+    Args:
+        male_threshold, female_threshold: the fishery is closed below this share of average MMB, or MFB.
+        elm_cap: the TAC is never more than this share of ELM. Modifiers respect it too.
+        waive: the checks that the rule is not meant to pass, each with the reason.
+    """
+    limits = {"male_threshold": male_threshold, "female_threshold": female_threshold, "elm_cap": elm_cap}
+    if not isinstance(waive or {}, Mapping):
+        raise TypeError('waive must give each check a reason, such as {"never_lower": "it follows the sex ratio"}')
+    for check in waive or {}:
+        if check not in WAIVABLE:
+            raise ValueError(f"'{check}' cannot be waived, only: {', '.join(WAIVABLE)}")
+
+    def declare(function: F) -> F:
+        for name, limit in limits.items():
+            if isinstance(limit, str) and limit not in signature(function).parameters:
+                raise ValueError(f"{name} names '{limit}', which is not one of the rule's parameters")
+        vars(function)["promises"] = Promises(limits, dict(waive or {}))
+        return function
+
+    return declare

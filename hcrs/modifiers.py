@@ -1,0 +1,79 @@
+"""Settings that any rule can take on top of its own. docs/rules.md states their order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge
+
+from hcrs.advice import Advice, choose
+from hcrs.parameters import Fraction, ParameterError, Ratio, Tonnes
+from hcrs.status import Status
+
+
+@dataclass(frozen=True, kw_only=True)
+class Modifiers:
+    average_years: Sequence[int] | None = None
+    """The first and last year of the long-term averages, if they are not the stock's. Whoever fills in
+    the `Status` applies this."""
+    tac_interval: Annotated[int, Ge(1)] = 1
+    """The TAC is set every this many years, and held in between."""
+    max_increase: Ratio | None = None
+    max_decrease: Fraction | None = None
+    """As shares of last season's TAC, if that season was open."""
+    max_tac: Tonnes | None = None
+    min_tac: Tonnes | None = None
+    """A smaller TAC does not open the fishery."""
+    first_tacs: Sequence[Tonnes] = ()
+    """The TACs of the first seasons, whatever the rule says."""
+    safeguards: bool = True
+    """Whether the rule's closures and caps prevail over `tac_interval` and `max_decrease`."""
+
+    def __post_init__(self) -> None:
+        if self.min_tac is not None and self.max_tac is not None and self.max_tac < self.min_tac:
+            message = f"{self.max_tac:g} t is below min_tac, {self.min_tac:g} t, so the fishery never opens. Raise it."
+            raise ParameterError("max_tac", message)
+        years = self.average_years
+        if years is not None and (len(years) != 2 or years[0] > years[1]):
+            raise ParameterError("average_years", "must be a first and a last year, such as [1982, 2018].")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The modifiers that are in use."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+
+    @property
+    def can_raise_the_tac(self) -> bool:
+        return self.tac_interval > 1 or self.max_decrease is not None
+
+    def apply(self, advice: Advice, status: Status, ceiling: Any) -> Advice:
+        """The rule's advice, modified. `ceiling` is the lowest of the rule's caps. Works on arrays too."""
+        if self.can_raise_the_tac:
+            ceiling = choose(advice.tac > 0, np.maximum(ceiling, advice.tac), 0.0) if self.safeguards else np.inf
+        if self.tac_interval > 1:
+            held = status.years_in_force % self.tac_interval != 0
+            advice = _moved(advice, held, status.last_tac, ceiling, "tac_interval")
+        if self.max_increase is not None and self.max_increase < np.inf:
+            highest = (1 + self.max_increase) * status.last_tac
+            advice = advice.replaced((status.last_tac > 0) & (advice.tac > highest), highest, "max_increase")
+        if self.max_decrease is not None:
+            lowest = (1 - self.max_decrease) * status.last_tac
+            advice = _moved(advice, advice.tac < lowest, lowest, ceiling, "max_decrease")
+        if self.max_tac is not None:
+            advice = advice.capped(self.max_tac, "max_tac")
+        if self.min_tac is not None:
+            advice = advice.closed((advice.tac > 0) & (advice.tac < self.min_tac), "min_tac")
+        for season, tac in enumerate(self.first_tacs):
+            advice = advice.replaced(status.years_in_force == season, tac, "first_tacs")
+        return advice
+
+
+MODIFIERS = tuple(field.name for field in fields(Modifiers))
+
+
+def _moved(advice: Advice, when: bool, target: float, ceiling: Any, reason: str) -> Advice:
+    """Towards `target`, as far as the ceiling allows. A TAC that does not move keeps its reason."""
+    moves = when & (np.minimum(target, ceiling) != advice.tac)
+    advice = advice.replaced(moves & (target <= ceiling), target, reason)
+    return advice.replaced(moves & (target > ceiling), ceiling, "rule_cap")
