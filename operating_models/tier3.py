@@ -1,5 +1,6 @@
 """Tier 3 reference points, the overfishing level (OFL) and the acceptable biological catch (ABC)."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,23 +42,46 @@ def without_bycatch(dynamics: Dynamics) -> Dynamics:
     return dynamics._replace(bycatch_mortality=np.zeros_like(dynamics.bycatch_mortality))
 
 
-def reference_points(dynamics: Dynamics, mean_recruitment: float, tier3: Tier3) -> ReferencePoints:
-    """B35 and F35. They are found per recruit, so F35 is defined even when recruitment is 0."""
-    from scipy.optimize import brentq
+def reference_points(
+    dynamics: Dynamics, mean_recruitment: float, tier3: Tier3, guess: float | None = None
+) -> ReferencePoints:
+    """B35 and F35. They are found per recruit, so F35 is defined even when recruitment is 0.
 
+    A `guess` near F35, such as last year's, makes this several times quicker, and good to six digits.
+    """
     unfished = equilibrium_mmb(without_bycatch(dynamics), 0.0, 1.0)
 
     def surplus(capture_rate: float) -> float:
         return equilibrium_mmb(dynamics, capture_rate, 1.0) - tier3.target_share * unfished
 
-    if surplus(0.0) <= 0:
-        f35 = 0.0
-    elif surplus(MAX_F35) >= 0:
-        f35 = MAX_F35
-    else:
-        f35 = float(brentq(surplus, 0.0, MAX_F35, xtol=1e-10))
+    f35 = (_secant_root(surplus, guess) if guess else None) or _bracketed_root(surplus)
     unfished *= mean_recruitment
     return ReferencePoints(mean_recruitment, unfished, tier3.target_share * unfished, f35)
+
+
+def _bracketed_root(surplus: Callable[[float], float]) -> float:
+    from scipy.optimize import brentq
+
+    if surplus(0.0) <= 0:
+        return 0.0
+    return MAX_F35 if surplus(MAX_F35) >= 0 else float(brentq(surplus, 0.0, MAX_F35, xtol=1e-10))
+
+
+def _secant_root(surplus: Callable[[float], float], guess: float) -> float | None:
+    """`None` if the steps leave the range of F35, or do not settle."""
+    before, surplus_before, rate = guess, surplus(guess), 1.001 * guess
+    for _ in range(8):
+        surplus_now = surplus(rate)
+        if surplus_now == surplus_before:
+            return None
+        after = rate - surplus_now * (rate - before) / (surplus_now - surplus_before)
+        if not 0 < after < MAX_F35:
+            return None
+        # A secant step's error is about the product of its distances from the two points that it came from.
+        if abs((after - rate) * (after - before)) < 5e-7 * after**2:
+            return after
+        before, surplus_before, rate = rate, surplus_now, after
+    return None
 
 
 def limits(numbers: Floats, dynamics: Dynamics, points: ReferencePoints, tier3: Tier3) -> Limits:

@@ -22,7 +22,7 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
         drawn=case.drawn,
     )
     observe, estimate = case.estimator.start(model, streams, scenario.years)
-    manager = Manager(case.rules[rule], replicates, last_tac=float(model.history.catch[-1]))
+    manager = Manager(case.rules[rule], replicates, model)
     recorder = Recorder(world, replicates, scenario.years)
 
     for _ in range(scenario.years):

@@ -8,14 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hcrs import Status
-from hcrs.presets import PRESETS
-from hcrs.rule import ParameterError, Rule
-from hcrs.status import QUANTITIES
+from hcrs.rule import Rule
 from mse.estimators.interface import Estimator
-from mse.metrics.definitions import Metric, metrics_for
 from mse.study.files import StudyFiles
-from mse.study.rules import resolve_rule
+from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
@@ -48,10 +44,6 @@ class Case:
             k: json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v for k, v in self.swept.items()
         }
 
-    @property
-    def metrics(self) -> list[Metric]:
-        return metrics_for(self.scenario.metrics)
-
 
 class CaseBuilder:
     """Builds a study's cases. Those with the same stock share one operating model."""
@@ -64,8 +56,8 @@ class CaseBuilder:
     def build(self, number: int, swept: dict[str, Any], document: Document) -> Case:
         """The case for a scenario document that already has the swept values in it."""
         scenario = validate(Scenario, document)
-        rules = {name: self._rule(name, entry, document) for name, entry in scenario.rules.items()}
         model = self._model(scenario, document)
+        rules = {name: self._rule(name, entry, model, document) for name, entry in scenario.rules.items()}
         drawn, warnings = self._drawn(scenario, model, document)
         filled: dict[str, Any] = {}
         for table in ("recruitment", "sperm_limitation", "mortality"):
@@ -79,14 +71,10 @@ class CaseBuilder:
         warnings = [*model.warnings, *warnings, *scenario.warnings]
         return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
-    def _rule(self, name: str, entry: dict[str, Any], document: Document) -> Rule:
+    def _rule(self, name: str, entry: dict[str, Any], model: OperatingModel, document: Document) -> Rule:
         with _blaming(document, "rules", name):
             rule = resolve_rule(name, entry, self._files)
-            if entry.get("use", name) in PRESETS:
-                try:  # a family checks its parameters against each other when it is called
-                    rule(Status(**dict.fromkeys(QUANTITIES, 1.0)))
-                except ParameterError as error:
-                    raise KeyProblem(error.parameter, str(error)) from None
+            check_average_years(rule, model)
             return rule
 
     def _model(self, scenario: Scenario, document: Document) -> OperatingModel:

@@ -152,7 +152,7 @@ def _outcome(cells: Floats, start: int, stop: int, f: float) -> tuple[float, flo
     for c in range(np.uint64(start), np.uint64(stop)):
         biomass, spawners, directed = cells[_BIOMASS, c], cells[_SPAWNERS, c], cells[_DIRECTED, c]
         total = f * directed + cells[_BYCATCH, c] + 1e-150  # Eq 3; never 0, so that it can divide
-        dying = _one_minus_exp(total)
+        dying = one_minus_exp(total)
         cells[_DYING, c] = dying
         surviving, per_total = 1.0 - dying, 1.0 / total
         landable, exposure = biomass * cells[_LANDING, c], dying * per_total
@@ -208,7 +208,7 @@ def _record(cells: Floats, retained: float, r: int, escapement: Floats, catches:
 
 
 @inlined
-def _one_minus_exp(x: float) -> float:
+def one_minus_exp(x: float) -> float:
     """1 - exp(-x) for x >= 0, to rounding error, in a form that vectorises as the library's does not.
 
     A Taylor series gives it at x / 128, and y(2x) = y(x) (2 - y(x)) doubles the argument seven times.
