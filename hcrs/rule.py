@@ -21,10 +21,10 @@ RuleFunction = Callable[..., float | Advice]
 
 @dataclass(frozen=True)
 class Rule:
-    function: RuleFunction
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    function: RuleFunction = field(hash=False)
+    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     description: str = ""
-    modifiers: Modifiers = field(default_factory=Modifiers)
+    modifiers: Modifiers = field(default_factory=Modifiers, hash=False)
 
     @property
     def is_elementwise(self) -> bool:

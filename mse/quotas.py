@@ -1,0 +1,92 @@
+"""`mse.tac`: a rule applied to real estimates, with its working."""
+
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hcrs.rule import RuleFunction
+from hcrs.status import QUANTITIES
+from mse.errors import RunError
+from mse.folders import save_new_files
+from mse.study.lone_rule import find_rule
+from mse.testing.asking import Answer
+from mse.testing.examples import status_text
+from mse.testing.status_tables import StatusTable
+from operating_models.inputs.errors import InputError
+from operating_models.inputs.weights import TONNES_PER
+
+_TAKEN = (*QUANTITIES, "tac", "tac_million_lb", "reason")
+_RATIOS = {"male_ratio": "mmb", "female_ratio": "mfb"}
+
+
+def tac(
+    rule: str | RuleFunction,
+    table: str | Path | pd.DataFrame,
+    *,
+    out: str | Path | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """The TAC for each row of estimates.
+
+    Args:
+        rule: a preset's name, `"file.py:function"`, `"scenario:rule"`, or a function.
+        table: its columns are the quantities of a `Status`. Only those that the rule reads are needed.
+        out: a CSV file to write the result to.
+        changes: other values for the rule's parameters and modifiers.
+
+    Returns:
+        For each row: the quantities that the rule read, its ratios and rate, `before_limits` and each
+        `limit_` that it set, then `tac`, `tac_million_lb` and `reason`. Weights are in tonnes. The table's
+        other columns follow as text.
+
+    Raises:
+        InputError: the table lacks something that the rule reads.
+        RunError: the rule gave no TAC for some row.
+    """
+    if out is not None and Path(out).suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"--out: {out} would be CSV, not a workbook. End its name with .csv.")
+    subject, statuses = find_rule(rule, changes), StatusTable(table)
+    answers, years = statuses.answers(subject.rule), statuses.years()
+    for row, answer in enumerate(answers):
+        if answer.advice is None:
+            raise RunError(
+                f"{statuses.table.name}: {statuses.table.place(row)}: {subject.name} {answer.fault}. "
+                f"Correct it for {status_text(answer.point, answer.reads)}."
+            )
+    reads = [name for name in QUANTITIES if any(name in answer.reads for answer in answers)]
+    result = pd.DataFrame(
+        ({} if years is None else {"year": years}) | {name: [a.point.get(name) for a in answers] for name in reads}
+    ).reindex(range(len(answers)))
+    working = pd.DataFrame([_working(answer) for answer in answers], index=result.index)
+    result = result.join(working.rename(columns=lambda name: f"rule_{name}" if name in _TAKEN else name))
+    result["tac"] = [answer.tac for answer in answers]
+    result["tac_million_lb"] = result["tac"] / TONNES_PER["million lb"]
+    result["reason"] = [answer.reason for answer in answers]
+    for heading in statuses.table.columns:
+        if heading not in statuses.headings.values():
+            result[f"given_{heading}" if heading in result else heading] = statuses.table.texts(heading)
+    if out is not None:
+        text = result.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+        save_new_files(Path(out).parent, {Path(out).name: text.encode()})
+    return result
+
+
+def _working(answer: Answer) -> dict[str, Any]:
+    """The rule's own working. A rule that shows none still gets its ratios."""
+    advice, point = answer.advice, answer.point
+    assert advice is not None
+    working: dict[str, Any] = {
+        ratio: point[name] / point[f"{name}_average"]
+        for ratio, name in _RATIOS.items()
+        if {name, f"{name}_average"} <= answer.reads
+    }
+    working |= {name: float(value) if isinstance(value, Real) else value for name, value in advice.working.items()}
+    if len(advice.steps) > 1:
+        working["before_limits"] = float(advice.steps[0][2])
+    working |= {f"limit_{reason}": float(limit) for reason, limit in advice.caps}
+    if "mmb" in answer.reads and point["mmb"] > 0:
+        working["tac_over_mmb"] = answer.tac / point["mmb"]
+    return working

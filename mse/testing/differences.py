@@ -1,0 +1,123 @@
+"""How two records differ: where in the inputs the TAC changed, by how much, and what that did to the metrics."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from hcrs.status import QUANTITIES
+from mse.testing.examples import status_text, tonnes_text, value_text
+from mse.testing.findings import Finding
+from mse.testing.inputs import TYPICAL
+from mse.testing.records import Record
+
+# Above the rounding in a baseline file, and the differences between machines.
+_SAME_TAC = 1e-8
+_SAME_METRIC = 1e-4
+_RANGES_SHOWN = 3
+
+
+def differences(old: Record, new: Record, old_name: str, reads: set[str]) -> Finding:
+    """Both records are of the same inputs. `reads` are the quantities worth showing."""
+    decisions = pd.DataFrame([{**TYPICAL, **old.usual, **decision.inputs} for decision in old.decisions])
+    for side, record in (("old", old), ("new", new)):
+        decisions[f"{side}_tac"] = [decision.tac for decision in record.decisions]
+        decisions[f"{side}_reason"] = [decision.reason for decision in record.decisions]
+    decisions["change"] = decisions["new_tac"] - decisions["old_tac"]
+    changed = ~np.isclose(decisions["new_tac"], decisions["old_tac"], rtol=_SAME_TAC, atol=1e-9, equal_nan=True)
+    metrics = pd.DataFrame(
+        [(name, value, new.metrics[name]) for name, value in old.metrics.items() if name in new.metrics],
+        columns=["metric", "old", "new"],
+    ).astype({"old": float, "new": float})
+    metrics["change"] = metrics["new"] - metrics["old"]
+    moved = metrics[~np.isclose(metrics["new"], metrics["old"], rtol=_SAME_METRIC, atol=1e-9, equal_nan=True)]
+    tables = {"changes": decisions[changed].reset_index(drop=True), "metrics": metrics}
+    failures = [
+        f"The {side} rule failed in the loop: {r.loop_failure}"
+        for side, r in (("old", old), ("new", new))
+        if r.loop_failure
+    ]
+
+    if changed.any():
+        lines = [f"The TAC differs from {old_name} for {changed.sum():,} of {len(decisions):,} inputs."]
+        lines += [*_where(decisions, changed), *_how_much(decisions[changed], reads)]
+    elif len(moved) or failures:
+        lines = [
+            f"The TAC is as in {old_name} for all {len(decisions):,} inputs, but the closed loop differs.",
+            "The rule changed between those inputs or in its average_years, or the scenario or crab-mse changed.",
+        ]
+    else:
+        detail = f"As {old_name} for all {len(decisions):,} inputs, and in {len(metrics)} metrics."
+        return Finding("passed", detail, tables)
+    return Finding("failed", "\n".join([*lines, *(failures or _metric_lines(moved, new))]), tables)
+
+
+def _where(decisions: pd.DataFrame, changed: np.ndarray) -> Iterator[str]:
+    """The range of each quantity that the changes keep to, where that quantity alone decides it."""
+    found = False
+    for name in QUANTITIES:
+        ever = pd.Series(changed).groupby(decisions[name]).any()
+        others = [decisions[other] for other in QUANTITIES if other != name]
+        on_a_changed_line = pd.Series(changed).groupby(others).transform("any")
+        # A value says nothing unless it was tried where some other value of this quantity does show a change.
+        ever = ever[ever.index.isin(decisions[name][on_a_changed_line])]
+        if ever.all():
+            continue
+        values = list(ever.index)
+        runs = [
+            [value for value, _ in run] for hit, run in groupby(zip(values, ever, strict=True), lambda p: p[1]) if hit
+        ]
+        if len(runs) > _RANGES_SHOWN:
+            runs = [[runs[0][0], runs[-1][-1]]]
+        found = True
+        yield f"Only where {name} is " + ", or ".join(_range_text(name, run, values) for run in runs) + "."
+    if not found:
+        yield "The changes are spread over all the inputs."
+
+
+def _range_text(name: str, run: list[float], tried: list[float]) -> str:
+    low, high = value_text(name, run[0]), value_text(name, run[-1])
+    if run[0] == run[-1]:
+        return low
+    if run[-1] == tried[-1]:
+        return f"{low} or more"
+    return f"{high} or less" if run[0] == tried[0] else f"from {low} to {high}"
+
+
+def _how_much(changes: pd.DataFrame, reads: set[str]) -> Iterator[str]:
+    change = changes["change"]
+    both_open = changes[(changes["old_tac"] > 0) & (changes["new_tac"] > 0)]
+    if len(both_open):
+        percent = 100 * both_open["change"] / both_open["old_tac"]
+        span = " to ".join(dict.fromkeys(f"{value:+.3g}%" for value in (percent.min(), percent.max())))
+        yield f"Where both are open, it changes by {span}."
+    for verb, side in (("closes", "new_tac"), ("opens", "old_tac")):
+        if count := int(((changes[side] == 0) & change.notna()).sum()):
+            yield f"It now {verb} the fishery for {count:,} of them."
+    examples = (
+        ("Largest rise", change[change > 0].nlargest(1)),
+        ("Largest fall", change[change < 0].nsmallest(1)),
+        ("One gives no TAC", change[change.isna()].head(1)),
+    )
+    for label, chosen in examples:
+        for row in changes.loc[chosen.index].to_dict("records"):
+            yield f"{label}: from {tonnes_text(row['old_tac'])} to {tonnes_text(row['new_tac'])}, at"
+            yield "  " + status_text({name: row[name] for name in QUANTITIES}, reads | {"mmb", "mfb"})
+
+
+def _metric_lines(moved: pd.DataFrame, new: Record) -> Iterator[str]:
+    if moved.empty:
+        yield f"No metric moved in {new.loop}."
+        return
+    yield f"In {new.loop}:"
+    width = max(map(len, moved["metric"]))
+    yield f"  {'':<{width}} {'old':>9} {'new':>9} {'change':>9}"
+    for name, *values in moved.to_numpy().tolist():
+        before, after, change = (_figure(value, sign) for value, sign in zip(values, ("", "", "+"), strict=True))
+        yield f"  {name:<{width}} {before:>9} {after:>9} {change:>9}"
+
+
+def _figure(value: float, sign: str) -> str:
+    return "-" if math.isnan(value) else f"{value:{sign},.0f}" if abs(value) >= 100 else f"{value:{sign}.3g}"

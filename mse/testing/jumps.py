@@ -1,0 +1,45 @@
+"""The list of a rule's jumps: where a tiny change in an estimate moves the TAC by a step."""
+
+import pandas as pd
+
+from mse.testing.examples import status_text, tonnes_text, value_text
+from mse.testing.findings import Finding
+from mse.testing.search import Jump, Search
+
+_SHOWN_FOR_A_QUANTITY = 8
+COLUMNS = ["quantity", "value", "tac_below", "tac_above", "reason_below", "reason_above", "status"]
+
+
+def distinct_jumps(search: Search) -> list[Jump]:
+    """Each jump once. One that moves with the other quantities is given where it was first met."""
+    distinct: dict[tuple[str, float], Jump] = {}
+    first_met: dict[tuple[object, ...], dict[str, float]] = {}
+    for jump in search.jumps:
+        kind = (jump.quantity, jump.below.reason, jump.above.reason, jump.below.tac == 0, jump.value == 0)
+        others = {**jump.above.point, jump.quantity: 0.0}
+        if first_met.setdefault(kind, others) == others:
+            distinct.setdefault((jump.quantity, jump.value), jump)
+    quantities = list(dict.fromkeys(quantity for quantity, _ in distinct))
+    return sorted(distinct.values(), key=lambda jump: (quantities.index(jump.quantity), jump.value))
+
+
+def jumps(search: Search) -> Finding:
+    """A jump is no fault, so this passes. It is listed so that an unintended one is seen."""
+    found = distinct_jumps(search)
+    lines = [f"{len(found)} found:" if found else "None found."]
+    for quantity in dict.fromkeys(jump.quantity for jump in found):
+        own = [jump for jump in found if jump.quantity == quantity]
+        lines += [
+            f"{quantity} at {value_text(quantity, jump.value, jump.above.point)}: "
+            f"from {tonnes_text(round(jump.below.tac, 6))} to {tonnes_text(round(jump.above.tac, 6))}"
+            for jump in own[:_SHOWN_FOR_A_QUANTITY]
+        ]
+        if len(own) > _SHOWN_FOR_A_QUANTITY:
+            lines.append(f"and {len(own) - _SHOWN_FOR_A_QUANTITY} more in {quantity}")
+    return Finding("passed", "\n".join(lines), {"jumps": pd.DataFrame(map(_row, found), columns=COLUMNS)})
+
+
+def _row(jump: Jump) -> tuple[object, ...]:
+    quantity, below, above = jump
+    status = status_text({**above.point, quantity: jump.value}, below.reads | above.reads)
+    return quantity, jump.value, below.tac, above.tac, below.reason, above.reason, status
