@@ -1,9 +1,11 @@
-"""Plain Python rules in the closed loop on one core, beside a built-in one."""
+"""Plain Python rules in the closed loop on one core, beside a built-in one, and the time that a check takes."""
 
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
-from benchmarks.measuring import Figure, cpu_seconds
+from benchmarks.measuring import Figure, command_usage, cpu_seconds
 from hcrs import Advice, Status, preset
 from hcrs.rule import Rule
 from mse.loop.closed_loop import simulate
@@ -35,3 +37,9 @@ def measure() -> Iterator[Figure]:
     yield Figure("A plain Python rule", speed(Rule(stepped)), UNIT, at_least=100_000)
     yield Figure("The same, with five modifiers", speed(Rule(stepped).changed(modifiers)), UNIT, at_least=100_000)
     yield Figure("The same, returning an Advice", speed(Rule(with_reasons)), UNIT, at_least=100_000)
+    yield Figure("mse --help", command_usage(["--help"]).seconds, "s")
+    yield Figure("mse check state_2017", command_usage(["check", "state_2017"]).seconds, "s", at_most=10)
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = ["check", "state_2017", "--baseline", Path(folder, "baseline.toml")]
+        command_usage([*arguments, "--update"])
+        yield Figure("The same, with a baseline", command_usage(arguments).seconds, "s", at_most=10)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -64,6 +64,10 @@ class Rule:
         modifiers = {key: changes[key] for key in self.modifier_keys if key in changes}
         parameters = {**self.parameters, **{key: value for key, value in changes.items() if key not in modifiers}}
         return Rule(self.function, parameters, modifiers=replace(self.modifiers, **modifiers))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the cached properties, so that a rule pickles the same before and after its first call."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __call__(self, status: Status) -> Advice:
         answer = self.function(status, **self.parameters)

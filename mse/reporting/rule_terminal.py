@@ -16,6 +16,7 @@ from operating_models.inputs.weights import TONNES_PER
 _STYLES = {"passed": "green", "failed": "bold red"}
 _IN_A_SERIES = {
     "year": "Year",
+    "row": "Row",
     "male_ratio": "Male ratio",
     "female_ratio": "Female ratio",
     "rate": "Rate",
@@ -44,6 +45,7 @@ def show_checks(results: CheckResults) -> None:
 def show_tacs(rule: str, tacs: pd.DataFrame) -> None:
     """One season down the page with all its figures, or a series across it."""
     if len(tacs) > 1:
+        tacs = tacs if "year" in tacs else tacs.assign(row=range(1, len(tacs) + 1))
         shown = [name for name in _IN_A_SERIES if name in tacs]
         rows = [list(map(_figure, shown, values)) for values in tacs[shown].to_numpy(dtype=object).tolist()]
         table = plain_table(f"The TACs of {rule}", [_IN_A_SERIES[name] for name in shown], rows, text_columns=0)
@@ -71,7 +73,7 @@ def _pounds(tonnes: float) -> str:
 
 
 def _figure(column: str, value: Any) -> str:
-    if not isinstance(value, Real) or column in COUNTS:
+    if not isinstance(value, Real) or column in (*COUNTS, "row"):
         return str(value)
     if math.isnan(value):
         return ""

@@ -37,6 +37,8 @@ class Grid(NamedTuple):
     presumed: tuple[DecimalMark, ...] = (".",)
     """Where nothing in the table shows its decimal mark: the marks that "1.234" and "1,234" may be read by."""
     delimiter: str = ""
+    quoted: bool = False
+    """Whether the rows begin with a cell in quotes."""
 
 
 def grids_of_file(path: Path) -> list[Grid]:
@@ -77,17 +79,27 @@ def _sheets(raw: bytes, name: str) -> list[Grid]:
 
 def _delimited(text: str, name: str) -> Grid:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's own hint
-    # Comments are emptied, not removed, so that lines keep their numbers.
-    lines = ["\n" if re.match(r"#(?![A-Z/]+[!?0]|N/A|[,;\t])", line) else line for line in io.StringIO(text)]
+    lines = list(io.StringIO(text))
     if declared:
         lines[0] = "\n"
+    _empty_comments(lines)
     delimiter = declared[1] if declared else _sniff(lines)
     if delimiter == " ":
         lines = [line.strip() + "\n" for line in lines]
     rows = list(_split(lines, delimiter or "\0", name))
     # Commas between cells go with decimal points. Semicolons and tabs are saved in every country.
     presumed: tuple[DecimalMark, ...] = (".", ",") if delimiter == "," else () if delimiter in (";", "\t") else (".",)
-    return Grid(name, rows, "line", presumed, delimiter)
+    quoted = all(lines[row.number - 1].startswith('"') for row in rows[1:])
+    return Grid(name, rows, "line", presumed, delimiter, quoted)
+
+
+def _empty_comments(lines: list[str]) -> None:
+    """They are not removed, so that lines keep their numbers. Among the rows, "#1" may be a label, and stays."""
+    begun = False
+    for position, line in enumerate(lines):
+        if re.match(r"#[# \n]" if begun else r"#(?![,;\t])", line):
+            lines[position] = "\n"
+        begun = begun or bool(lines[position].strip())
 
 
 def _split(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:

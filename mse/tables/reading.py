@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Collection
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -101,8 +101,12 @@ class Table:
         for position, name in enumerate(names):
             if name and name in names[:position]:
                 raise InputError(f"{self.name}: {self._place(self._header)}: two columns are '{name}'. Rename one.")
+        shortest = min(len(row.cells) for row in self._rows)
         for row in self._rows:
             too_long = any(cell != "" for cell in row.cells[len(names) :])
+            if self._grid.delimiter == "," and len(row.cells) > max(len(names), shortest):
+                # A comma within a number may have pushed only an empty cell past the end.
+                too_long = too_long or any(is_number(f"{left},{right}") for left, right in pairwise(row.cells) if right)
             # Where spaces part the cells, there is no telling which one a short row lacks.
             if too_long or (self._grid.delimiter == " " and len(row.cells) < len(names)):
                 raise InputError(
@@ -194,10 +198,11 @@ def _matches(row: Row, expected: Collection[str]) -> int:
 
 
 def _has_row_names(grid: Grid, names: list[str], rows: list[Row]) -> bool:
-    """R's `write.table` numbers the rows in a first column that has no heading."""
+    """R's `write.table` names the rows in a first column that has no heading."""
     if not grid.delimiter or any(len(row.cells) != len(names) + 1 for row in rows):
         return False
-    return all(row.cells[0] == str(number) for number, row in enumerate(rows, 1)) and rows[0].cells[-1] != ""
+    numbered = all(row.cells[0] == str(number) for number, row in enumerate(rows, 1))
+    return (grid.quoted or numbered) and rows[0].cells[-1] != ""
 
 
 def _as_text(cell: object) -> str:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hcrs.status import QUANTITIES
+from hcrs.status import QUANTITIES, REFERENCE_LEVELS
 from mse.testing.examples import status_text, tonnes_text, value_text
 from mse.testing.findings import Finding
 from mse.testing.inputs import TYPICAL
@@ -42,7 +43,7 @@ def differences(old: Record, new: Record, old_name: str, reads: set[str]) -> Fin
 
     if changed.any():
         lines = [f"The TAC differs from {old_name} for {changed.sum():,} of {len(decisions):,} inputs."]
-        lines += [*_where(decisions, changed), *_how_much(decisions[changed], reads)]
+        lines += [*_where(decisions, pd.Series(changed)), *_how_much(decisions[changed], reads)]
     elif len(moved) or failures:
         lines = [
             f"The TAC is as in {old_name} for all {len(decisions):,} inputs, but the closed loop differs.",
@@ -54,30 +55,35 @@ def differences(old: Record, new: Record, old_name: str, reads: set[str]) -> Fin
     return Finding("failed", "\n".join([*lines, *(failures or _metric_lines(moved, new))]), tables)
 
 
-def _where(decisions: pd.DataFrame, changed: np.ndarray) -> Iterator[str]:
-    """The range of each quantity that the changes keep to, where that quantity alone decides it."""
-    found = False
+def _where(decisions: pd.DataFrame, changed: "pd.Series[bool]") -> Iterator[str]:
+    """For each quantity that confines the changes, the values that they keep to."""
+    # A ratio is only what it seems at the usual averages.
+    usual = (decisions[list(REFERENCE_LEVELS)] == decisions[list(REFERENCE_LEVELS)].mode().iloc[0]).all(axis=1)
+    if changed[usual].any():
+        decisions, changed = decisions[usual], changed[usual]
+    limits = []
     for name in QUANTITIES:
-        ever = pd.Series(changed).groupby(decisions[name]).any()
-        others = [decisions[other] for other in QUANTITIES if other != name]
-        on_a_changed_line = pd.Series(changed).groupby(others).transform("any")
-        # A value says nothing unless it was tried where some other value of this quantity does show a change.
-        ever = ever[ever.index.isin(decisions[name][on_a_changed_line])]
-        if ever.all():
+        values = decisions[name]
+        ever = changed.groupby(values).any()
+        # Most quantities are varied at a few points only. That says little, unless their usual value shows no change.
+        common = values.value_counts(normalize=True).loc[lambda share: share > 0.1].index
+        if ever.all() or (name not in ("mmb", "mfb") and ever[common].all()):
             continue
-        values = list(ever.index)
-        runs = [
-            [value for value, _ in run] for hit, run in groupby(zip(values, ever, strict=True), lambda p: p[1]) if hit
-        ]
-        if len(runs) > _RANGES_SHOWN:
-            runs = [[runs[0][0], runs[-1][-1]]]
-        found = True
-        yield f"Only where {name} is " + ", or ".join(_range_text(name, run, values) for run in runs) + "."
-    if not found:
-        yield "The changes are spread over all the inputs."
+        on_a_changed_line = changed.groupby([decisions[other] for other in QUANTITIES if other != name]).transform(
+            "any"
+        )
+        ever = ever[ever.index.isin(values[on_a_changed_line])]
+        runs = [[value for value, _ in run] for hit, run in groupby(ever.items(), lambda pair: pair[1]) if hit]
+        runs = [[runs[0][0], runs[-1][-1]]] if len(runs) > _RANGES_SHOWN else runs
+        if (runs[0][0], runs[0][-1]) != (ever.index[0], ever.index[-1]):
+            limits.append(f"{name} is " + ", or ".join(_range_text(name, run, list(ever.index)) for run in runs))
+    for position, limit in enumerate(limits):
+        yield f"{'And' if position else 'Among those, only'} where {limit}."
+    if not limits:
+        yield "The changes are spread over all of them."
 
 
-def _range_text(name: str, run: list[float], tried: list[float]) -> str:
+def _range_text(name: str, run: list[Any], tried: list[float]) -> str:
     low, high = value_text(name, run[0]), value_text(name, run[-1])
     if run[0] == run[-1]:
         return low

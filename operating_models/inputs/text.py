@@ -1,6 +1,8 @@
 """Reading a user's text file, however their editor saved it."""
 
 import codecs
+import re
+import warnings
 from pathlib import Path
 
 from operating_models.inputs.errors import InputError
@@ -40,7 +42,7 @@ def decode(raw: bytes, name: str, *, code_pages: bool = False) -> str:
     """
     encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
     try:
-        text = raw.decode(encoding or (_unmarked_encoding(raw) if code_pages else "utf-8-sig"))
+        text = raw.decode(encoding or (_unmarked_encoding(raw, name) if code_pages else "utf-8-sig"))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{name}: line {line}: not UTF-8 text. Save the file as UTF-8.") from None
@@ -49,18 +51,23 @@ def decode(raw: bytes, name: str, *, code_pages: bool = False) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked_encoding(raw: bytes) -> str:
+def _unmarked_encoding(raw: bytes, name: str) -> str:
     # In UTF-16, every other byte of figures and Latin letters is zero.
     for encoding, high_bytes in (("utf-16-le", raw[1:2000:2]), ("utf-16-be", raw[:2000:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        if not raw.startswith(codecs.BOM_UTF8):
-            from charset_normalizer import from_bytes
+    as_utf8 = raw.decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", as_utf8))
+    if 2 * stray <= len(re.findall("[^\0-\x7f]", as_utf8)):
+        return "utf-8-sig"  # if it is damaged, decoding it says where
+    # Western European text has an accent here and there, and other scripts have them in runs.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
+        return "cp1252"
+    from charset_normalizer import from_bytes
 
-            # A few accents fit many code pages, so the commonest goes first.
-            guess = from_bytes(raw, cp_isolation=["cp1252"]).best() or from_bytes(raw).best()
-            return guess.encoding if guess else "cp1252"
-    return "utf-8-sig"
+    guess = from_bytes(raw).best()
+    if guess is None:
+        return "utf-8-sig"
+    message = f"{name}: not UTF-8, so its words were read as {guess.encoding}, and may be garbled. Save it as UTF-8."
+    warnings.warn(message, stacklevel=1)
+    return guess.encoding

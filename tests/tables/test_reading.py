@@ -96,6 +96,20 @@ def test_missing_cells_percentages_and_weights(read):
     np.testing.assert_allclose(table.weights("y", "kt"), [2267.96185, 2000, 3])
 
 
+def test_a_label_is_not_a_comment(read):
+    assert read("pot,x\n#1,5\n# lost\n#2,6\n").numbers("x").tolist() == [5, 6]
+
+
+def test_row_names_left_by_a_subset_in_r(read):
+    assert read('"x" "y"\n"3" 5 1\n"7" 6 1\n').numbers("x").tolist() == [5, 6]
+
+
+def test_a_guessed_code_page_is_admitted(read):
+    with pytest.warns(UserWarning, match="may be garbled"):
+        table = read("x,area\n1.5,Берингово море\n2,Охотское море\n".encode("cp1251"))  # noqa: RUF001
+    assert table.numbers("x").tolist() == [1.5, 2]
+
+
 def test_a_single_column_with_decimal_commas(read):
     assert read("x\n1,5\n2,25\n").numbers("x").tolist() == [1.5, 2.25]
 
@@ -110,6 +124,8 @@ def test_a_single_column_with_decimal_commas(read):
         ("x\ty\n1,234\t2\n", "could be 1234 or 1.234"),
         ("x;y\n1.5;2\n1,5;2\n", "line 3.*another decimal mark"),
         ("x,y\n1,234.5,2\n5,6\n", "line 2: has 3 cells, and the header has 2"),
+        ("x,y,note\n1,234,5,\n6,7,\n", "line 2: has 4 cells"),
+        ("x,y\n1,éé\n2,é".encode() + b"\xe9", "line 3: not UTF-8"),
         ("x y z\n1 2 3\n4 5\n", "line 3: has 2 cells"),
         ("x,X\n1,2\n", "two columns are 'x'"),
         ("a,b\n1,2\n", "line 1: there is no column 'x'.*a, b"),

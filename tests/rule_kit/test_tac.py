@@ -1,0 +1,99 @@
+"""`mse tac`: a rule applied to a table of estimates."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import mse
+from mse.quotas import tac
+
+HEADER = "year,mmb,mmb_average,mfb,mfb_average,elm\n"
+
+
+def test_one_season_shows_its_working_in_both_units(cli):
+    Path("t.csv").write_text(HEADER + "2020/21,25000,40000,12500,20000,4000\n")
+    status, out, _ = cli("tac", "HCR4_1", "t.csv", "--out", "tac.csv")
+    assert status == 0
+    assert "TAC: 2,000.0 t (4.409 million lb), set by elm_cap" in out
+    assert "before_limits 2,187.5 t 4.823 million lb" in " ".join(out.split())
+    (row,) = pd.read_csv("tac.csv").to_dict("records")
+    expected = {"year": 2020, "male_ratio": 0.625, "female_ratio": 0.625, "rate": 0.0875, "limit_elm_cap": 2000}
+    expected |= {"tac": 2000, "tac_million_lb": 4.409245, "reason": "elm_cap"}
+    assert {name: row[name] for name in expected} == pytest.approx(expected)
+    assert cli("check", "HCR4_1", "--cases", "tac.csv").status == 0
+    assert "never overwritten" in cli("tac", "HCR1", "t.csv", "--out", "tac.csv").err
+
+
+def test_only_what_the_rule_reads_is_needed():
+    table = pd.DataFrame({"District": ["East", "West"], "MMB (million lb)": [10, 20], "elm": ["?", "?"], "TAC": [1, 2]})
+    result = tac("constant_rate", table)
+    assert result["tac_million_lb"].tolist() == pytest.approx([1, 2])
+    assert result[["district", "given_tac"]].to_numpy().tolist() == [["East", "1"], ["West", "2"]]
+    assert tac("no_fishing", table)["tac"].tolist() == [0, 0]
+
+
+def test_a_plain_function_still_shows_its_ratio():
+    def rule(status):
+        return 0.0 if status.mmb < 0.25 * status.mmb_average else 0.5 * status.elm
+
+    result = tac(rule, pd.DataFrame({"mmb": [10, 50], "mmb_average": 100, "elm": [None, 8]}))
+    assert result[["male_ratio", "tac"]].to_numpy().tolist() == [[0.1, 0], [0.5, 4]]
+
+
+def test_empty_cells_follow_on_from_the_year_before(cli):
+    Path("t.csv").write_text("year,mmb,last_tac\n2001,1000,50\n2002,1000,\n2003,1000,90\n")
+    result = tac("constant_rate", "t.csv", changes={"max_increase": 0.2})
+    assert result["tac"].tolist() == pytest.approx([60, 72, 100])
+    out = cli("tac", "constant_rate", "t.csv", "--set", "max_increase=0.2").out
+    assert "2002 0.1000 100.0 72.0 0.159 max_increase" in " ".join(out.split())
+
+
+def test_a_retrospective_works_out_the_rules_own_averages():
+    years = range(1980, 2021)
+    table = pd.DataFrame({"year": years, "mmb": [1000.0 * (year - 1960) for year in years], "mfb": 500, "elm": 1e6})
+    result = tac("state_2020", table).set_index("year")
+    assert set(result["mmb_average"]) == {40_000}  # that of 2000, the middle of 1982-2018
+    assert result.loc[[1985, 2020], "tac"].tolist() == pytest.approx([0.125 * 25_000, 0.2 * 60_000])
+    with pytest.raises(mse.InputError, match="each year of 1982-2018"):
+        tac("state_2020", table[table["year"] != 2000])
+
+
+def test_it_sets_the_same_tacs_as_the_closed_loop():
+    years = mse.run("tanner", rules=["HCR4_1"], replicates=1, years=30, workers=1).trajectories
+    estimates = years.filter(like="_estimate").rename(
+        columns=lambda n: n.removeprefix("last_").removesuffix("_estimate")
+    )
+    result = tac("HCR4_1", estimates)
+    assert result["tac"].tolist() == years["tac"].tolist()
+    assert result["reason"].tolist() == years["tac_limit"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("rule", "text", "message"),
+    [
+        (
+            "HCR4_1",
+            "mmb,mfb\n1,2\n",
+            "line 2: the rule reads 'mmb_average', 'mfb_average', 'elm', which the table lacks",
+        ),
+        ("HCR4_1", HEADER + "2019,1,1,1,1,1\n2020,1,1,lots,1,1\n", "line 3, column 'mfb': 'lots' is not a number"),
+        ("HCR4_1", HEADER + "2020,1,1,1,1,NA\n", "line 2, column 'elm': there is no value"),
+        ("HCR4_1", HEADER + "2020,1,0,1,1,1\n", "column 'mmb_average': must be more than 0"),
+        ("HCR4_1", HEADER + "2020,-999,1,1,1,1\n", "column 'mmb': must be 0 or more"),
+        ("constant_rate", "mmb (tons)\n1\n", "the rule reads 'mmb'"),
+        ("constant_rate", "mmb_kt,mmb_lb\n1,2\n", "are both mmb"),
+        ("s.toml:slow", "year,mmb,last_tac\n2001,1,1\n2003,1,\n", "line 3, column 'last_tac': there is no value"),
+    ],
+)
+def test_bad_tables(cli, rule, text, message):
+    Path("t.csv").write_text(text)
+    Path("s.toml").write_text('[rules]\nslow = { use = "constant_rate", max_increase = 0.1 }\n')
+    status, _, err = cli("tac", rule, "t.csv", "--out", "out.csv")
+    assert (status, message in err) == (2, True), err
+    assert not Path("out.csv").exists()
+
+
+def test_a_rule_that_fails_sets_no_tac():
+    with pytest.raises(mse.RunError, match=r"row 2: .* returned -1.0.*Status\(mmb=1\)"):
+        tac(lambda status: status.mmb - 2, pd.DataFrame({"mmb": [3, 1]}))
