@@ -50,10 +50,11 @@ class Rule:
         """The arguments, and the modifiers in use."""
         return self.modifiers.settings | self.arguments
 
-    @property
+    @cached_property
     def modifier_keys(self) -> tuple[str, ...]:
         """The keys that set modifiers. A parameter of the function takes the place of one with its name."""
-        return tuple(key for key in MODIFIERS if key not in inspect.signature(self.function).parameters)
+        own = inspect.signature(self.function).parameters
+        return tuple(key for key in MODIFIERS if key not in own)
 
     @cached_property
     def promised_elm_cap(self) -> float | None:

@@ -34,14 +34,12 @@ class RuleFailure(Exception):
 class Manager:
     """Applies one rule to a block of replicates, year after year."""
 
-    def __init__(
-        self, rule: Rule, replicates: range, model: OperatingModel | None = None, *, last_tac: float = 0.0
-    ) -> None:
+    def __init__(self, rule: Rule, replicates: range, model: OperatingModel) -> None:
         self._rule = rule
         self._replicates = replicates
-        self._memory = Memory(len(replicates), float(model.history.catch[-1]) if model else last_tac)
+        self._memory = Memory(len(replicates), last_tac=float(model.history.catch[-1]))
         years = rule.modifiers.average_years
-        self._averages = OwnAverages(years, model) if years and model else None
+        self._averages = OwnAverages(years, model) if years else None
         self._reasons: dict[str, int] = {}
 
     @property

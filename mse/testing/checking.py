@@ -1,7 +1,9 @@
 """`mse.check`: every check of one rule."""
 
+import io
 import math
 from collections.abc import Callable, Collection, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -146,7 +148,7 @@ class Checker:
             checks["baseline"] = partial(self._record if self._update else self._compare, self._baseline)
         if self._other is not None:
             checks["comparison"] = self._compare_rules
-        return checks
+        return {name: partial(_quietly, run) for name, run in checks.items()}
 
     @cached_property
     def _search(self) -> Search:
@@ -193,3 +195,9 @@ class Checker:
         """In the scenario that was asked for, or recorded, or that the rule came from."""
         loop = recorded or Loop(self.subject.scenario or Loop().scenario)
         return loop._replace(scenario=str(self._scenario)) if self._scenario else loop
+
+
+def _quietly(run: Callable[[], Finding]) -> Finding:
+    """A rule that prints would do so ten thousand times."""
+    with redirect_stdout(io.StringIO()):
+        return run()

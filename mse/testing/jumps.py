@@ -4,6 +4,7 @@ import pandas as pd
 
 from mse.testing.examples import status_text, tonnes_text, value_text
 from mse.testing.findings import Finding
+from mse.testing.inputs import TYPICAL
 from mse.testing.search import Jump, Search
 
 _SHOWN_FOR_A_QUANTITY = 8
@@ -26,17 +27,21 @@ def distinct_jumps(search: Search) -> list[Jump]:
 def jumps(search: Search) -> Finding:
     """A jump is no fault, so this passes. It is listed so that an unintended one is seen."""
     found = distinct_jumps(search)
-    lines = [f"{len(found)} found:" if found else "None found."]
+    lines = [f"{len(found)} found. Their sizes are for a typical stock, except as shown." if found else "None found."]
     for quantity in dict.fromkeys(jump.quantity for jump in found):
         own = [jump for jump in found if jump.quantity == quantity]
-        lines += [
-            f"{quantity} at {value_text(quantity, jump.value, jump.above.point)}: "
-            f"from {tonnes_text(round(jump.below.tac, 6))} to {tonnes_text(round(jump.above.tac, 6))}"
-            for jump in own[:_SHOWN_FOR_A_QUANTITY]
-        ]
+        lines += map(_text, own[:_SHOWN_FOR_A_QUANTITY])
         if len(own) > _SHOWN_FOR_A_QUANTITY:
             lines.append(f"and {len(own) - _SHOWN_FOR_A_QUANTITY} more in {quantity}")
     return Finding("passed", "\n".join(lines), {"jumps": pd.DataFrame(map(_row, found), columns=COLUMNS)})
+
+
+def _text(jump: Jump) -> str:
+    quantity, below, above = jump
+    before, after = (tonnes_text(round(side.tac, 6)) for side in (below, above))
+    unusual = [name for name in below.reads | above.reads if name != quantity and above.point[name] != TYPICAL[name]]
+    where = f", with\n  {status_text(above.point, unusual)}" if unusual else ""
+    return f"{quantity} at {value_text(quantity, jump.value, above.point)}: from {before} to {after}{where}"
 
 
 def _row(jump: Jump) -> tuple[object, ...]:

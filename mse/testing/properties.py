@@ -25,7 +25,7 @@ def gives_a_tac(search: Search) -> Finding:
     shown = _example(search, search.rule, lambda answer: answer.advice is None)
     if shown is None:
         return Finding("passed", f"A finite TAC of 0 or more for all {len(search.answers):,} inputs.")
-    return failed(f"The rule {shown.fault}.", _at(shown))
+    return failed(f"The rule {shown.fault}.", _at(shown, *search.reads))
 
 
 def same_answer_twice(search: Search) -> Finding:

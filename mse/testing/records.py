@@ -95,6 +95,8 @@ def _usual_values(name: str, searches: Iterable[Search]) -> Iterable[float]:
 def _metrics(rule: Rule, loop: Loop) -> dict[str, float]:
     from mse.runner.running import run
 
+    # The scenario's sweep and evaluation periods are for its own rules and years.
+    changes = {"burn_in": loop.burn_in, "sweep": {}, "metrics.periods": {}, "rules": {"checked": {"use": rule}}}
     with tempfile.TemporaryDirectory() as folder:
         table = run(
             loop.scenario,
@@ -102,7 +104,8 @@ def _metrics(rule: Rule, loop: Loop) -> dict[str, float]:
             years=loop.years,
             replicates=loop.replicates,
             seed=loop.seed,
-            changes={"burn_in": loop.burn_in, "sweep": {}, "rules": {"checked": {"use": rule}}},
+            changes=changes,
+            trajectories=False,
             workers=1,
         ).metrics
     # With a reference set, the last row is the weighted one.

@@ -50,7 +50,7 @@ def test_a_rule_that_returns_nothing_above_average():
 
     detail = failures(check(rule))["gives_a_tac"]
     assert "returned nothing" in detail
-    assert detail.endswith("Status(mfb=30_000, mfb_average=20_000)")
+    assert detail.endswith("Status(mmb=50_000, mfb=30_000, mfb_average=20_000)")
     assert not check(rule, baseline="b.toml", update=True)
     assert not Path("b.toml").exists()
 
@@ -166,6 +166,7 @@ def test_a_baseline_of_format_1_still_opens():
 def test_a_baseline_finds_its_scenario_from_any_folder(monkeypatch):
     Path("s.toml").write_text(
         'stock = "tanner"\n[rules]\nmine = { use = "my.py:stepped" }\n[sweep]\n"rules.mine.max_rate" = [0.1, 0.3]\n'
+        "[metrics.periods]\nlate = [2100, 2110]\n"
     )
     assert check("s.toml:mine", baseline="baselines/b.toml", update=True).passed
     assert 'scenario = "../s.toml"' in Path("baselines/b.toml").read_text()

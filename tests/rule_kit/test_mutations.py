@@ -84,7 +84,7 @@ FAULTS = {  # the rule, its text before and after, and a check that must fail
     "no halving after a closure": ("HCR7", "tac / 2", "tac", "decision_table"),
     "the TAC in kilotonnes": ("HCR7", "0.0, tac)", "0.0, tac / 1000)", "decision_table"),
     "a block's edge moved a little": ("HCR5", "f < 0.7:\n        top = tops[2]", "f < 0.69:\n        top = tops[2]\n    elif f < 0.7:\n        top = tops[3]", "baseline"),
-    "halved after any small TAC": ("HCR7", "status.last_tac == 0", "status.last_tac < 0.1 * tac", "baseline"),
+    "a ceiling left in from a trial": ("HCR4_1", "0.5 * status.elm)", "0.5 * status.elm, 0.5 * status.mmb_average)", "baseline"),
 }
 # fmt: on
 

@@ -106,7 +106,7 @@ def test_row_names_left_by_a_subset_in_r(read):
 
 def test_a_guessed_code_page_is_admitted(read):
     with pytest.warns(UserWarning, match="may be garbled"):
-        table = read("x,area\n1.5,Берингово море\n2,Охотское море\n".encode("cp1251"))  # noqa: RUF001
+        table = read("x,area\n1.5,Берингово море\n2,Охотское море\n".encode("cp1251"))
     assert table.numbers("x").tolist() == [1.5, 2]
 
 
