@@ -67,8 +67,8 @@ def write_atomically(path: Path, content: bytes) -> None:
         scratch.write_bytes(content)
 
 
-def make_folder(folder: Path) -> None:
+def make_folder(folder: Path, remedy: str = "Choose another --out.") -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be created ({error.strerror}). Choose another --out.") from None
+        raise InputError(f"{folder}: cannot be created ({error.strerror}). {remedy}") from None

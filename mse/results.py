@@ -86,12 +86,13 @@ class Results:
                 key = (case["case"], self.provenance["rule_numbers"][rule])
                 if (rules is not None and rule not in rules) or (case["case"], rule) in failed:
                     continue
-                if sum(map(len, stored.get(key, ()))) != case["replicates"]:
+                blocks = [b for b in stored.get(key, ()) if b[-1] <= case["replicates"]]  # it may have grown since
+                if sum(map(len, blocks)) != case["replicates"]:
                     raise InputError(
                         f"{self.folder}: {'lacks some' if stored else 'holds no'} trajectories. "
                         f"To make them, run it again with --trajectories --out {self.folder}."
                     )
-                files += [run_layout.unit_file(self.folder, run_layout.TRAJECTORIES, *key, b) for b in stored[key]]
+                files += [run_layout.unit_file(self.folder, run_layout.TRAJECTORIES, *key, b) for b in blocks]
         if not files:
             raise InputError(f"{self.folder}: no rule finished among those asked for. Choose other rules or cases.")
         return files

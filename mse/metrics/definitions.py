@@ -130,6 +130,8 @@ _OTHER = [
            lambda y: y["catch"], "t", "higher"),
     Metric("discards_mean", "Mean discards", "Mean weight of discarded crab that die, in all fleets",
            lambda y: y["discards"], "t", "lower"),
+    Metric("clutch_fullness_mean", "Clutch fullness", "Mean clutch fullness, which is 1 without sperm limitation",
+           lambda y: y["clutch_fullness"], "ratio", "higher"),
     Metric("p_tac_not_landed", "TAC not landed", "Share of years when the OFL or a lack of crab cut the catch",
            lambda y: ~y.equals("catch_limit", "tac", "closed"), "probability", "lower"),
     Metric("p_estimator_failed", "Estimator failed", "Share of years when the estimator had to fall back",

@@ -28,14 +28,14 @@ class Ranking:
 
     def first_pass(self, values: NDArray[Any]) -> None:
         keys = _sortable(values)
-        self._upper += np.bincount(keys >> _HALF, minlength=_BINS)
+        np.add.at(self._upper, keys >> _HALF, 1)
         self.count += len(keys)
 
     def second_pass(self, values: NDArray[Any]) -> None:
         keys = _sortable(values)
         uppers = keys >> _HALF
         for upper, counts in self._lower.items():
-            counts += np.bincount(keys[uppers == upper] % _BINS, minlength=_BINS)
+            np.add.at(counts, keys[uppers == upper] % _BINS, 1)
 
     def quantiles(self) -> list[float]:
         """Interpolated between neighbouring ranks, as NumPy and R do by default."""
@@ -44,6 +44,10 @@ class Ranking:
             below, above = (self._at(rank)[0] for rank in self._neighbours(share))
             found.append(below + (above - below) * (share * (self.count - 1) % 1))
         return found
+
+    def middle(self) -> list[float]:
+        """The two values that the median lies between, which may be the same."""
+        return [self._at(rank)[0] for rank in self._neighbours(0.5)]
 
     def excess_above_median(self) -> int:
         """How many more values lie above the median than below it."""
@@ -77,6 +81,10 @@ class Ranking:
 def _sortable(values: NDArray[Any]) -> NDArray[np.uint32]:
     """Whole numbers in the same order as the values."""
     flat = (values + np.float32(0)).ravel()  # adding 0 turns -0 into 0
+    if flat.min(initial=0) == 0:  # no NaN and nothing negative, as is usual
+        keys: NDArray[np.uint32] = flat.view(np.uint32)
+        keys |= np.uint32(_SIGN)
+        return keys
     bits = flat[~np.isnan(flat)].view(np.int32)
     return np.asarray(bits ^ (bits >> 31 | np.int32(-_SIGN))).view(np.uint32)
 

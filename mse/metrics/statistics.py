@@ -111,15 +111,16 @@ def _median(ranking: Ranking, replicates: int) -> Pooled:
     if not count:
         return NOTHING_TO_POOL
     low, median, high = ranking.quantiles()
+    lower_middle, upper_middle = ranking.middle()
     tilt = ranking.excess_above_median() / count  # not 0 when values tie at the median
     scale = (high - low) / (2 * _DENSITY_SPAN) / (count / replicates)
 
     def deviations(field: NDArray[Any]) -> Floats:
-        excess = (field > np.float64(median)).sum(axis=1) - (field < np.float64(median)).sum(axis=1)
-        return np.asarray(scale * (excess - tilt * _counts(field)) / 2)
+        above, below = (field > lower_middle).view(np.int8), (field < upper_middle).view(np.int8)
+        return np.asarray(scale * ((above - below).sum(axis=1, dtype=np.int32) - tilt * _counts(field)) / 2)
 
     return Pooled(median, deviations)
 
 
 def _counts(by_replicate: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(np.sum(~np.isnan(by_replicate), axis=1))
+    return np.asarray(by_replicate.shape[1] - np.isnan(by_replicate).sum(axis=1, dtype=np.int32))

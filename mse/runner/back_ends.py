@@ -104,6 +104,11 @@ def on_this_machine(workers: int) -> Iterator[BackEnd]:
 
     key = (workers, Path.cwd())
     executor = _kept.pop(key, None)
+    try:
+        if executor:
+            executor.submit(int).result()
+    except BrokenProcessPool:  # a worker was killed while it was idle
+        executor = None
     while _kept:
         _kept.popitem()[1].shutdown(kill_workers=True)
     executor = executor or ProcessPoolExecutor(

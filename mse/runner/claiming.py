@@ -94,9 +94,8 @@ def _is_unfinished(folder: Path) -> bool:
 
 
 def _has_the_same_size(earlier: dict[str, Any], study: Study) -> bool:
-    failed = {failure["rule"] for failure in earlier["failures"]}
     return all(
-        had["replicates"] == case.scenario.replicates and had["rules"].keys() - failed == case.rules.keys() - failed
+        had["replicates"] == case.scenario.replicates and had["rules"].keys() == case.rules.keys()
         for had, case in zip(earlier["cases"], study.cases, strict=True)
     )
 

@@ -54,19 +54,22 @@ class _Stored:
             or not (chunk[0] in blocks[0] and chunk[-1] in blocks[-1])
         ):
             raise RunError(f"{self.file(chunk).parent}: its files changed during the run. Leave them alone.")
-        tallies = np.frombuffer(b"".join(map(self._load, blocks)), self._type)
-        return tallies[chunk.start - blocks[0].start :][: len(chunk)]
+        start, size = blocks[0].start, self._type.itemsize
+        raw = np.empty((blocks[-1].stop - start) * size, np.uint8)
+        for block in blocks:
+            self._load(block, raw.data[(block.start - start) * size : (block.stop - start) * size])
+        return raw.view(self._type)[chunk.start - start :][: len(chunk)]
 
-    def _load(self, block: range) -> bytes:
-        """The records, without their header: parsing that takes longer than all the rest."""
+    def _load(self, block: range, records: memoryview) -> None:
+        """NumPy's reader would spend longer on the header, whose contents are known, than on the records."""
         try:
-            content = self.file(block).read_bytes()
+            with self.file(block).open("rb") as file:
+                header = file.read(12) + file.readline()  # the first bytes may hold a line end of their own
+                whole = file.readinto(records) == len(records) and not file.read(1)
         except OSError as error:
             raise RunError(f"{self.file(block)}: cannot be read ({error.strerror}). Check the disk.") from None
-        records = content[content.find(b"\n", 12) + 1 :]
-        if not content.startswith(np.lib.format.MAGIC_PREFIX) or len(records) != len(block) * self._type.itemsize:
+        if not (whole and header.startswith(np.lib.format.MAGIC_PREFIX)):
             raise RunError(f"{self.file(block)}: is damaged. Delete it, and that unit will be run again.")
-        return records
 
     @cached_property
     def _type(self) -> np.dtype[np.void]:

@@ -1,12 +1,14 @@
 """Sending a job to another process, which may be on a machine that has none of the user's files."""
 
 import hashlib
+import io
 import os
 import pickle
 import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -40,10 +42,23 @@ def pack(value: Any) -> bytes:
     for module in theirs:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(value))
+        packed = io.BytesIO()
+        _Pickler(packed).dump(value)
+        return packed.getvalue()
     finally:
         for module in theirs:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, type(code_version)):  # a `functools.cache`, which would go by its name alone
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 @lru_cache(maxsize=1)

@@ -13,33 +13,42 @@ from operating_models.inputs.validation import explain
 
 _KIND_KEYS = {"estimator": "name", "recruitment": "model"}
 """The tables whose other keys depend on one of them."""
+STOCK_KEYED = (("stock_changes",), ("stock_draws", "distributions"))
+"""The tables whose keys are the stock file's, which may be written nested or in quotes."""
 
 
 def scenario_key(dotted: str, origin: str) -> tuple[str, ...]:
     """The parts of a key. `stock_changes."a.b"` is the same key as `stock_changes.a.b`."""
-    table, *rest = split_key(dotted, origin)
-    return (table, *split_key(".".join(rest), origin)) if table == "stock_changes" and rest else (table, *rest)
+    key = split_key(dotted, origin)
+    table = _stock_keyed_table(key)
+    return (*table, *split_key(".".join(key[len(table) :]), origin)) if table else key
 
 
 def changed(document: Document, changes: Mapping[str, Any], origin: str) -> Document:
     """The scenario with these dotted keys set: whole tables first, and then the keys inside them."""
     keys = {scenario_key(dotted, origin): value for dotted, value in changes.items()}
     for key in sorted(keys, key=len):
-        if len(key) > 1 and key[0] == "stock_changes":
-            document = _with_nested_stock_changes(document)
+        if table := _stock_keyed_table(key):
+            document = _with_nested_keys(document, table)
         elif key[1:] == (_KIND_KEYS.get(key[0]),):
             document = _ready_for_kind(document, key[0], keys[key])
         document = document.changed({join_key(key): keys[key]}, origin)
     return document
 
 
-def _with_nested_stock_changes(document: Document) -> Document:
+def _stock_keyed_table(key: tuple[str, ...]) -> tuple[str, ...]:
+    return next((table for table in STOCK_KEYED if key[:-1][: len(table)] == table), ())
+
+
+def _with_nested_keys(document: Document, path: tuple[str, ...]) -> Document:
     """Each key then has one spelling, so that a change replaces the scenario's own."""
-    table = document.table.get("stock_changes", {})
+    table: Any = document.table
+    for part in path:
+        table = table.get(part) if isinstance(table, dict) else None
     if not isinstance(table, dict):
         return document
-    nested = replace(document, table={}).changed(flatten(table), f"{document.name}: stock_changes").table
-    return replace(document, table=document.table | {"stock_changes": nested})
+    nested = replace(document, table={}).changed(flatten(table), f"{document.name}: {join_key(path)}").table
+    return replace(document.changed({join_key(path): nested}, document.name), origins=document.origins)
 
 
 def _ready_for_kind(document: Document, name: str, kind: Any) -> Document:

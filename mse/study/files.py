@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import ModuleType
 
 from operating_models.inputs.text import read_bytes
 
@@ -17,6 +18,8 @@ class StudyFiles:
     stand_ins: Mapping[str, str] = field(default_factory=dict)
     contents: dict[str, dict[Path, bytes]] = field(default_factory=dict)
     """For each path as typed, the files that were read, named from that path's parent."""
+    modules: dict[str, ModuleType] = field(default_factory=dict)
+    """The Python files that have been run. Each is run once, so that all cases get the same code."""
 
     def locate(self, typed: str) -> Path:
         return self.folder / Path(self.stand_ins.get(typed, typed)).expanduser()

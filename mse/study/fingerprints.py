@@ -6,7 +6,6 @@ import inspect
 import sys
 import uuid
 from collections.abc import Iterator
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -29,7 +28,7 @@ def is_users_module(module: ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return True
     file = vars(module).get("__file__")
-    return isinstance(file, str) and file.endswith(".py") and not is_library(Path(file))
+    return isinstance(file, str) and file.endswith(".py") and not is_library(file)
 
 
 def _contents(value: Any, within: dict[int, int]) -> Any:

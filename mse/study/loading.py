@@ -42,7 +42,7 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(warning for case in self.cases for warning in case.model.warnings))
+        return list(dict.fromkeys(warning for case in self.cases for warning in case.warnings))
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """A study's settings as TOML can hold them: for scenario.toml, and for comparing one run with another."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 from mse.study.cases import Case
+from mse.study.changes import STOCK_KEYED
 from mse.study.fingerprints import fingerprint
 from mse.study.outline import Outline
-from operating_models.inputs.documents import Document
+from operating_models.inputs.documents import Document, join_key
 from operating_models.inputs.errors import Key
 
 _MARK = "<given from Python: "
@@ -34,7 +36,7 @@ def marks(value: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
 
 def refuse_marks(document: Document) -> None:
     for key, _ in marks(document.table):
-        dotted = ".".join(f'"{part}"' if "." in str(part) else str(part) for part in key)
+        dotted = join_key(tuple(takewhile(lambda part: isinstance(part, str), key)))
         raise document.error(
             key,
             f"was given from Python, and a file cannot hold it. Give it again, as changes={{{dotted!r}: ...}}, "
@@ -53,8 +55,8 @@ def scenario_table(cases: list[Case], typed: dict[str, Any], changed_tables: set
     shared = case_settings(cases[0], typed)
     for case in cases[1:]:
         shared = _shared(shared, case_settings(case, typed))
-    if "stock_changes" in changed_tables:
-        shared["stock_changes"] = {}  # it has no defaults, and the cases spell its keys otherwise
+    for table_name in changed_tables & {path[0] for path in STOCK_KEYED}:
+        shared[table_name] = {}  # the cases spell its keys otherwise than they were typed
     table = _merged(shared, {key: typed[key] for key in typed if key in changed_tables})
     outline = cases[0].scenario.model_dump(include=set(Outline.model_fields) - {"files"})
     return {"format_version": None} | table | {key: value for key, value in marked(outline).items() if value != {}}

@@ -1,5 +1,7 @@
 """Loading a function or class that a scenario names as `file.py:name`. Loading a file runs it."""
 
+import importlib
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -9,6 +11,9 @@ from typing import Any
 from mse.study.files import StudyFiles
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.inputs.text import read_text
+
+_OURS = [Path(__file__).parents[2] / package for package in ("mse", "hcrs", "operating_models")]
+_NOT_THE_USERS = ("<", *(f"{home}{os.sep}" for home in (*_OURS, Path(traceback.__file__).parent)))
 
 
 def names_user_code(reference: str) -> bool:
@@ -26,8 +31,10 @@ def load_user_code(reference: str, files: StudyFiles) -> Any:
         raise ValueError(
             f"there is no file {files.locate(typed)}. {suggest(path.name, nearby) if nearby else 'Check the path.'}"
         )
-    module, imported = _run_file(path)
-    files.keep(typed, [path, *imported])
+    if typed not in files.modules:
+        files.modules[typed], imported = _run_file(path)
+        files.keep(typed, [path, *imported])
+    module = files.modules[typed]
     if not callable(getattr(module, name, None)):
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
         raise ValueError(f"{typed} defines no '{name}'. {suggest(name, own) if own else 'Define it there.'}")
@@ -37,17 +44,16 @@ def load_user_code(reference: str, files: StudyFiles) -> Any:
 def describe_exception(error: BaseException) -> str:
     """One line for an exception in a user's code, with the last place in that code that it passed."""
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not is_library(Path(frame.filename))]
+    theirs = [frame for frame in frames if not is_library(frame.filename)]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
 
 
-def is_library(path: Path) -> bool:
+def is_library(file: str) -> bool:
     """Whether a source file is installed code, ours or another's, and not the user's."""
-    ours = [Path(__file__).parents[2] / package for package in ("mse", "hcrs", "operating_models")]
-    homes = [*ours, Path(traceback.__file__).parent]
-    installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return installed or str(path).startswith("<") or any(map(path.is_relative_to, homes))
+    return file.startswith(_NOT_THE_USERS) or any(
+        f"{os.sep}{kind}-packages{os.sep}" in file for kind in ("site", "dist")
+    )
 
 
 def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
@@ -58,9 +64,14 @@ def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
     """
     module = ModuleType(f"_user_{path.stem}")
     module.__file__ = str(path)
+    # A notebook may have imported a neighbour already. It is read again, or an edit to it would be missed.
+    stems = {entry.stem for entry in path.parent.iterdir()} - {"__main__"}
+    nearby = [name for name in list(sys.modules) if name.partition(".")[0] in stems and _file_if_beside(name, path)]
+    set_aside = {name: sys.modules.pop(name) for name in nearby}
     known, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.modules[module.__name__] = module
     sys.path.insert(0, str(path.parent))
+    importlib.invalidate_caches()  # a neighbour may be new
     sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
     try:
         exec(compile(read_text(path), path, "exec", dont_inherit=True), vars(module))
@@ -75,10 +86,11 @@ def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
         neighbours = {name: file for name in set(sys.modules) - known if (file := _file_if_beside(name, path))}
         for name in neighbours:
             del sys.modules[name]
+        sys.modules.update(set_aside)
     return module, sorted(neighbours.values())
 
 
 def _file_if_beside(name: str, path: Path) -> Path | None:
     file = Path(getattr(sys.modules[name], "__file__", None) or "")
     top = path.parent / name.partition(".")[0]
-    return file if (file == top.with_suffix(".py") or file.is_relative_to(top)) and not is_library(file) else None
+    return file if (file == top.with_suffix(".py") or file.is_relative_to(top)) and not is_library(str(file)) else None

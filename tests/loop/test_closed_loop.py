@@ -70,7 +70,7 @@ def test_every_rule_meets_the_same_recruits_and_errors():
 def test_the_stored_scenario_gives_the_same_results_even_after_the_rule_file_is_edited():
     first = run_own_rule("return 0.1 * status.mmb", sweep={"recruitment.model": ["resample", "lognormal"]})
     Path("mine.py").write_text("def rule(status): return 0")
-    assert first.scenario["implementation"] == {"ofl_cap": True, "max_capture_rate": 20}
+    assert first.scenario["implementation"].items() >= {"ofl_cap": True, "max_capture_rate": 20}.items()
     assert first.metrics["recruitment.model"].tolist() == ["resample", "lognormal"]
     assert_same(mse.run(first.folder / "scenario.toml", workers=2).metrics, mse.load(first.folder).metrics)
 

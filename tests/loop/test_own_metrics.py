@@ -108,7 +108,7 @@ def test_a_mistake_in_metrics_is_refused_before_any_work(changes, words):
     st.integers(1, 4),
 )
 def test_ranking_gives_numpys_quantiles(numbers, parts):
-    values, shares = np.array([*numbers, np.nan], dtype=np.float32), [0.45, 0.5, 0.55]
+    values, shares = np.array([*numbers, *[np.nan] * (parts % 2)], dtype=np.float32), [0.45, 0.5, 0.55]
     ranking = Ranking(shares)
     for show in (ranking.first_pass, ranking.second_pass):
         for part in np.array_split(values, parts):

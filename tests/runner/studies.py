@@ -1,0 +1,74 @@
+"""A small study whose rule can be made to bring its own process down, and ways to compare run folders."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from pandas.testing import assert_frame_equal
+
+import mse
+
+RULE = """
+import os
+from rates import RATE
+
+def mine(status, share=1.0):
+    if share == 0.8 and status.year == 2025:
+        exec(os.environ.get("MISHAP", ""))
+    return share * RATE * status.mmb
+"""
+SCENARIO = """
+stock = "stock.toml"
+years = 14
+replicates = 6
+estimator.name = "noisy"
+sweep."rules.mine.share" = [0.2, 0.4, 0.6, 0.7, 0.8, 1.0]
+
+[rules]
+HCR7 = {}
+mine = { use = "my_rules.py:mine" }
+"""
+UNITS = 12
+PROJECT = Path(mse.__file__).parents[1]
+
+
+def write_study(folder=Path()):
+    (folder / "stock.toml").write_bytes((PROJECT / "operating_models/stocks/tanner.toml").read_bytes())
+    (folder / "rates.py").write_text("RATE = 0.2\n")
+    (folder / "my_rules.py").write_text(RULE)
+    (folder / "study.toml").write_text(SCENARIO)
+    return folder / "study.toml"
+
+
+def edit(name, old, new):
+    text = Path(name).read_text(encoding="utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def start_python(*arguments, cwd=None, **environment):
+    """In a process group of its own, as a terminal would start it."""
+    return subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(PROJECT)} | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def stamps(folder, pattern="**/*.*"):
+    """What would change if any of these files were written again."""
+    files = [path for path in Path(folder).glob(pattern) if not path.name.startswith(".")]
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def assert_identical(folder, expected):
+    results = mse.load(folder)
+    for name in ("metrics.csv", "contributions.parquet"):
+        assert (results.folder / name).read_bytes() == (expected.folder / name).read_bytes()
+    assert_frame_equal(results.trajectories, expected.trajectories, check_exact=True)
+    assert not list(results.folder.rglob("*.tmp"))
