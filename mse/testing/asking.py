@@ -35,7 +35,7 @@ class Answer(NamedTuple):
 
     @property
     def reason(self) -> str:
-        return "no TAC" if self.advice is None else self.advice.reason
+        return "no TAC" if self.advice is None else str(self.advice.reason)
 
 
 class _WatchedStatus(Status):

@@ -79,7 +79,7 @@ def record(rule: Rule, points: Iterable[Point], loop: Loop, usual: Point = TYPIC
     try:
         return Record(usual, decisions, loop, _metrics(rule, loop))
     except RunError as error:
-        return Record(usual, decisions, loop, {}, str(error))
+        return Record(usual, decisions, loop, {}, str(error).splitlines()[0])  # the rest is about a scratch folder
 
 
 def _usual_values(name: str, searches: Iterable[Search]) -> Iterable[float]:
