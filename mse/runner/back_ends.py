@@ -46,6 +46,7 @@ class Workers:
     """How many units can run at once, just now."""
     losses: tuple[type[BaseException], ...]
     """What the executor raises when it loses its workers."""
+    entry: Callable[[bytes, range, str], Output | Failure] = work_on
 
     def finish(self, study: Study, units: Iterable[Unit]) -> Outcomes:
         """Each unit's outcome as soon as it is ready. Few are sent ahead, so that memory stays bounded."""
@@ -59,12 +60,14 @@ class Workers:
             while True:
                 while len(running) < 2 * max(1, self.width()) and (unit := next(waiting, None)):
                     job = packed(unit.case.number, unit.rule)
-                    running[self.executor.submit(work_on, job, unit.replicates, code_version())] = unit
+                    running[self.executor.submit(self.entry, job, unit.replicates, code_version())] = unit
                 if not running:
                     return
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                     outcome = future.result()
                     yield running.pop(future), outcome
+        except ImportError as error:
+            raise RunError(f"A worker lacks a package ({error}). Install crab-mse and what you use there.") from None
         except self.losses as error:
             rules = ", ".join(dict.fromkeys(unit.rule for unit in running.values()))
             raise RunError(
@@ -147,8 +150,14 @@ def on_a_cluster(address: str, tell: Callable[[str], None]) -> Iterator[BackEnd]
         last_seen = threads
         return int(threads)
 
+    # A local function travels whole. Given only a name that it cannot import, a Dask worker would crash.
+    def simulate(packed: bytes, replicates: range, version: str) -> Any:
+        from mse.runner.shipping import work_on
+
+        return work_on(packed, replicates, version)
+
     with client:
-        yield Workers(client.get_executor(pure=False), width, (KilledWorker, CancelledError, OSError))
+        yield Workers(client.get_executor(pure=False), width, (KilledWorker, CancelledError, OSError), simulate)
 
 
 def _job(study: Study, case: Case, rule: str) -> Job:

@@ -75,6 +75,15 @@ def test_a_cluster_gives_identical_results_with_a_worker_killed_midway(start_nod
         mse.run("tanner", rules=[ends_the_cluster], cluster=address, **options)
 
 
+def test_a_cluster_without_crab_mse_says_so(start_node, tmp_path_factory):
+    bare = tmp_path_factory.mktemp("bare")
+    (bare / "mse.py").write_text("raise ModuleNotFoundError('no mse here')")
+    address = address_of(start_node("scheduler", PYTHONPATH=str(bare)))
+    start_node("worker", address, PYTHONPATH=str(bare))
+    with pytest.raises(mse.RunError, match="Install crab-mse"):
+        mse.run("tanner", cluster=address)
+
+
 def test_an_address_where_no_scheduler_answers_is_bad_input(cli, monkeypatch):
     monkeypatch.setattr("mse.runner.back_ends._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
