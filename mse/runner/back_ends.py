@@ -81,10 +81,13 @@ BackEnd = InProcess | Workers
 
 def require_portable(study: Study) -> None:
     """Find out before work starts whether the user's code can be sent to workers."""
-    case = study.cases[0]
-    parts: dict[str, Any] = {f"rule '{name}'": rule for name, rule in case.rules.items()}
-    parts |= {f"metric '{m.name}'": m for m in study.metrics if m.table == "own"} | {"the estimator": case.estimator}
-    for name, part in parts.items():
+    parts: dict[object, tuple[str, Any]] = {
+        m.name: (f"metric '{m.name}'", m) for m in study.metrics if m.table == "own"
+    }
+    for case in study.cases:  # each function once, however many cases use it
+        parts |= {(name, id(rule.function)): (f"rule '{name}'", rule) for name, rule in case.rules.items()}
+        parts["estimator", case.scenario.estimator.name] = ("the estimator", case.estimator)
+    for name, part in parts.values():
         try:
             pack(part)
         except Exception as error:

@@ -25,6 +25,10 @@ base = {{ weight = 3 }}
 poor = {{ recruitment.multiplier = 0.5, description = "Half the recruits" }}
 trial = {{ weight = 0, "stock_changes.{MORTALITY}" = 0.4 }}
 """
+DRAWS = f"""
+stock_draws.distributions."{MORTALITY}" = {{ distribution = "lognormal", cv = 0.05 }}
+sweep.stock_draws.distributions.{MORTALITY}.cv = [0.1, 0.2]
+"""
 
 
 def run(text="", **options):
@@ -70,8 +74,9 @@ def test_weighted_results_and_their_errors_follow_from_the_stored_years():
         MODELS,
         '[estimator]\nname = "noisy"\ncv = 0.4\n[sweep]\nestimator.name = ["perfect", "noisy"]',
         f'[stock_changes]\n"growth.scale" = 0.9\n"{MORTALITY}" = 0.2\n[sweep]\nstock_changes.{MORTALITY} = [0.3, 0.4]',
+        DRAWS,
     ],
-    ids=["models", "estimators", "stock"],
+    ids=["models", "estimators", "stock", "draws"],
 )
 def test_the_stored_scenario_is_the_same_study(text):
     first = run(text)
@@ -100,8 +105,9 @@ def test_the_stored_scenario_is_the_same_study(text):
             {"stock_changes": {MORTALITY: 0.4, "natural_mortality.mature_female.other_years": 0.3}},
         ),
         ("[sweep]\nreplicates = [3, 5]\nyears = [10, 15]", {"replicates": 5, "years": 15}),
+        (DRAWS, {"stock_draws.distributions": {MORTALITY: {"distribution": "lognormal", "cv": 0.2}}}),
     ],
-    ids=["whole tables", "a name", "a model", "the stock", "sizes"],
+    ids=["whole tables", "a name", "a model", "the stock", "sizes", "draws"],
 )
 def test_a_swept_case_is_the_scenario_with_those_values(text, last_case):
     swept = run(text).metrics
