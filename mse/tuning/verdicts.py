@@ -1,0 +1,85 @@
+"""What a search and its confirmation come to, in a word and in plain sentences."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from mse.tuning.question import Question
+from mse.tuning.searches import Found, Score
+from mse.tuning.trials import Trials, describe
+from operating_models.arrays import Flags
+
+Outcome = Literal["met", "not confirmed", "cannot be met"]
+
+STANDARD_ERRORS = 3
+"""How far fresh replicates may miss a goal. Chance alone goes further about 3 times in 1,000."""
+_ROUNDING = 1e-9
+
+
+def confirmed_goals(question: Question, search: Score, fresh: Score) -> Flags:
+    """The search's own error counts too: its answer fits its replicates, and not quite the truth."""
+    allowance = STANDARD_ERRORS * np.hypot(search.errors, fresh.errors) + _ROUNDING
+    if question.goals[0].kind == "target":
+        return np.asarray(np.abs(fresh.gaps) <= allowance + np.abs(search.gaps))
+    return np.append(np.isfinite(fresh.gaps[0]), (fresh.gaps <= allowance)[1:])
+
+
+def verdict(question: Question, trials: Trials, found: Found, search: Score, fresh: Score) -> tuple[Outcome, str]:
+    assert found.point is not None
+    values, (goal, *limits) = describe(trials.values(found.point)), question.goals
+    failed = [str(g) for g, ok in zip(question.goals, confirmed_goals(question, search, fresh), strict=True) if not ok]
+    outcome: Outcome = "cannot be met" if not found.reached else "not confirmed" if failed else "met"
+    wanted = str(goal) if goal.kind == "target" else f"the {goal}"
+    wanted += f" with {' and '.join(map(str, limits))}" if limits else ""
+    if outcome == "cannot be met":
+        sentences = list(_why_not(question, trials, found, search))
+    elif outcome == "not confirmed":
+        sentences = [
+            f"Not confirmed: {values} gave {wanted} in the search, but fresh replicates miss {' and '.join(failed)} "
+            f"by more than {STANDARD_ERRORS} standard errors. Tune again with more replicates."
+        ]
+    else:
+        sentences = [f"{values} gives {wanted}. Fresh replicates confirm it, within Monte Carlo error."]
+        sentences += _cautions(question, found, fresh)
+    if not found.converged:
+        sentences.append(f"The search stopped at its limit of {len(trials.rows)} candidates: raise --candidates.")
+    return outcome, " ".join(sentences)
+
+
+def _why_not(question: Question, trials: Trials, found: Found, search: Score) -> Iterator[str]:
+    assert found.point is not None
+    goal, nearest = question.goals[0], trials.rows[found.point]
+    where = " and ".join(f"{each.parameter} from {each.low:g} to {each.high:g}" for each in question.ranges)
+    values = describe(trials.values(found.point))
+    if goal.kind != "target":
+        broken = [g for g, gap in zip(question.goals[1:], search.gaps[1:], strict=True) if gap > 0]
+        misses = " and ".join(f"{g.metric} is {nearest[g.metric]:,.6g}" for g in broken)
+        limits = " and ".join(map(str, question.goals[1:]))
+        yield f"The limits cannot be met: none of {len(trials.rows)} candidates with {where} gives {limits}."
+        yield f"The nearest is {values}, where {misses}. Loosen a limit, or widen the ranges."
+        return
+    yield f"The target {goal} cannot be met with {where}."
+    if found.crossings:
+        yield f"The metric jumps past it beside {values}, where it is {nearest[goal.metric]:,.6g}."
+        if found.crossings > 1:
+            yield "It passes the target at higher values too, which were not searched: narrow the range to those."
+        return
+    tried = [row.get(goal.metric, np.nan) for row in trials.rows.values()]
+    yield f"There {goal.metric} runs from {np.nanmin(tried):,.6g} to {np.nanmax(tried):,.6g}."
+    close = abs(search.gaps[0]) <= 2 * search.errors[0]
+    yield f"It is nearest at {values}{', and within Monte Carlo error of the target there' if close else ''}."
+    yield "Widen the range, or vary another parameter."
+
+
+def _cautions(question: Question, found: Found, fresh: Score) -> Iterator[str]:
+    assert found.point is not None
+    if found.crossings > 1:
+        yield "Higher values meet the target too, and this is the lowest. Narrow the range to find another."
+    if question.goals[0].kind != "target":
+        for each, value in zip(question.ranges, found.point, strict=True):
+            if value in (each.low, each.high):
+                yield f"{each.parameter} is at an end of its range, so a wider one may do better."
+        for goal, gap in zip(question.goals[1:], fresh.gaps[1:], strict=True):
+            if gap > 0:
+                yield f"They miss {goal} by {gap:.2g}: if it must hold with certainty, tighten it."
