@@ -29,7 +29,8 @@ def identity(study: Study) -> dict[str, Any]:
             of_rules |= named
             rules.setdefault(name, hashlib.sha256()).update(_canonical([case.number, entry, study.files.hashes(named)]))
         of_the_rest.update(_files_named(settings, study.files))
-        shared.update(_canonical([case.swept, settings]))
+        # Order counts here: that of the metrics, for one, lays out the stored tallies.
+        shared.update(_canonical([case.swept, settings], in_any_order=False))
     files = study.files.hashes(study.files.contents.keys() - (of_rules - of_the_rest))
     shared.update(_canonical([study.sweep.weights, files, _built_in_stocks(study)]))
     return {
@@ -88,7 +89,7 @@ def _what_changed(folder: Path, stored: dict[str, Any], study: Study, rule: str 
     if files:
         return f"{', '.join(files)} changed since it was run"
     if not keys:
-        return f"rule '{rule}' differs" if rule else "its settings differ"
+        return f"rule '{rule}' differs" if rule else "its settings differ, perhaps only in their order"
     was, is_now = (f"{table[keys[0]]!r:.80}" if keys[0] in table else "not set" for table in (before, now))
     return f"{keys[0]} was {was} and is now {is_now}" + (f", and {len(keys) - 1} more differ" if keys[1:] else "")
 
@@ -106,7 +107,7 @@ def _files_named(value: Any, files: StudyFiles) -> Iterator[str]:
         yield from (typed for typed in (value, value.rpartition(":")[0]) if typed in files.contents)
 
 
-def _canonical(value: Any) -> bytes:
-    """The same bytes for the same settings, whatever their order, and for 1 as for 1.0."""
+def _canonical(value: Any, *, in_any_order: bool = True) -> bytes:
+    """The same bytes for the same settings, and for 1 as for 1.0."""
     plain = json.loads(json.dumps(value), parse_float=lambda text: int(n) if (n := float(text)).is_integer() else n)
-    return json.dumps(plain, sort_keys=True).encode()
+    return json.dumps(plain, sort_keys=in_any_order).encode()

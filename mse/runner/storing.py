@@ -45,9 +45,11 @@ class RunFolder:
 
     def begin(self) -> None:
         """Mark the run as unfinished, clear what an interruption left, and store all that is needed to run it again."""
+        table, earlier = self.path / run_layout.METRICS, self.path / run_layout.EARLIER_METRICS
         try:
-            if (self.path / run_layout.METRICS).exists():
-                (self.path / run_layout.METRICS).replace(self.path / run_layout.EARLIER_METRICS)
+            if table.exists() and not self.provenance["failures"] and not earlier.exists():
+                table.replace(earlier)
+            table.unlink(missing_ok=True)
             for path in self._leftovers():
                 path.unlink()
         except OSError as error:
@@ -77,7 +79,8 @@ class RunFolder:
         self._store_provenance()
         table = pool_run(self.path, self.study, self.provenance)
         write_atomically(self.path / run_layout.METRICS, table.to_csv(index=False).encode())
-        (self.path / run_layout.EARLIER_METRICS).unlink(missing_ok=True)
+        if not failures:  # a rule may have failed only in the replicates that were added
+            (self.path / run_layout.EARLIER_METRICS).unlink(missing_ok=True)
 
     def _inputs(self) -> dict[Path, bytes]:
         stand_ins, copies = self.study.files.copies(run_layout.INPUTS)

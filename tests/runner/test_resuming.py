@@ -224,3 +224,29 @@ def test_an_edit_is_noticed_in_a_module_that_the_session_had_imported(monkeypatc
     with pytest.raises(mse.InputError, match=r"rates\.py changed"):
         run()
     assert sys.modules["rates"] is imported
+
+
+def test_metrics_in_another_order_are_never_read_as_each_other():
+    metrics = {"first": lambda years: years.mmb[0], "last": lambda years: years.mmb[-1]}
+    run(replicates=1, metrics=metrics)
+    with pytest.raises(mse.InputError, match="order"):
+        run(metrics=dict(reversed(metrics.items())))
+
+
+def test_the_earlier_table_outlasts_an_addition_that_fails(monkeypatch):
+    run(replicates=2)
+    table = Path("run/metrics.csv").read_bytes()
+    monkeypatch.setenv("MISHAP", "1 / 0")
+    for _ in range(2):
+        with pytest.raises(mse.RunError, match="ZeroDivisionError"):
+            run()
+        assert Path("run/metrics-before.csv").read_bytes() == table
+
+
+def test_an_edited_table_of_draws_is_noticed():
+    Path("draws.csv").write_text("growth.scale\n0.8\n0.85\n")
+    options = {"rules": ["HCR7"], "changes": {"stock_draws.table": "draws.csv"}}
+    run(replicates=1, **options)
+    edit("draws.csv", "0.85", "0.9")
+    with pytest.raises(mse.InputError, match=r"draws\.csv changed"):
+        run(replicates=2, **options)
