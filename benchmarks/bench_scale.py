@@ -27,7 +27,8 @@ def measure() -> Iterator[Figure]:
     yield Figure("One replicate: the cost of starting", start_up, "s")
 
     plain = run(2, 1, "stepped", "--trajectories")
-    yield Figure("A plain Python rule, 1 core, with trajectories", 2e6 * SCALE / plain.seconds, UNIT, at_least=100_000)
+    rate = 2e6 * SCALE / (plain.seconds - start_up)
+    yield Figure("A plain rule with trajectories, less the start", rate, f"{UNIT} on 1 core", at_least=100_000)
 
     small, large = run(10, workers=2), run(100, workers=2)
     yield Figure(f"{10 * SCALE:g} million replicate-years on 2 cores", small.seconds, "s")
