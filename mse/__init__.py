@@ -4,24 +4,50 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mse.assessment.assessing import assess
     from mse.errors import RunError
     from mse.listing import catalogue
+    from mse.quotas import tac
     from mse.results import Results, load
+    from mse.runner.replaying import replay
     from mse.runner.running import run
+    from mse.starter import new
     from mse.stock_tables import stock
+    from mse.testing.checking import check
+    from mse.tuning.tuner import tune
     from operating_models.inputs.errors import InputError
 
-__all__ = ["InputError", "Results", "RunError", "catalogue", "load", "run", "stock"]
+__all__ = [
+    "InputError",
+    "Results",
+    "RunError",
+    "assess",
+    "catalogue",
+    "check",
+    "load",
+    "new",
+    "replay",
+    "run",
+    "stock",
+    "tac",
+    "tune",
+]
 
 # Imported on first use, so that `mse --help` and a worker's start stay quick.
 _HOMES = {
     "InputError": "operating_models.inputs.errors",
     "Results": "mse.results",
     "RunError": "mse.errors",
+    "assess": "mse.assessment.assessing",
     "catalogue": "mse.listing",
+    "check": "mse.testing.checking",
     "load": "mse.results",
+    "new": "mse.starter",
+    "replay": "mse.runner.replaying",
     "run": "mse.runner.running",
     "stock": "mse.stock_tables",
+    "tac": "mse.quotas",
+    "tune": "mse.tuning.tuner",
 }
 
 

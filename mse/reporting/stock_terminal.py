@@ -1,7 +1,12 @@
 """A stock's tables, for the terminal."""
 
+from typing import TYPE_CHECKING
+
 from mse.reporting.console import console, plain_table, say
 from mse.stock_tables import StockTables
+
+if TYPE_CHECKING:
+    from mse.assessment.assessing import Assessment
 
 _YEARS_SHOWN = 10
 _HISTORY = {"mmb": "MMB (t)", "mfb": "MFB (t)", "recruits": "Recruits (million)", "catch": "Catch (t)"}
@@ -17,6 +22,22 @@ def show_stock(tables: StockTables) -> None:
     console().print(plain_table("Reference points", ["Quantity", "Unit", "Value"], points, text_columns=2))
     for warning in tables.warnings:
         console().print(f"Warning: {warning}")
+
+
+def show_assessment(fitted: "Assessment") -> None:
+    likelihood = ([name, f"{value:,.1f}"] for name, value in fitted.likelihood.to_numpy())
+    at_bounds = fitted.parameters[fitted.parameters.at_bound != ""][["parameter", "at_bound", "estimate"]]
+    bounds = [[name, side, _number(name, value)] for name, side, value in at_bounds.to_numpy()]
+    summary = ([name, unit, _number(name, value)] for name, value, unit in fitted.summary.to_numpy())
+    for table in (
+        plain_table("Negative log-likelihood", ["Component", "Value"], likelihood),
+        plain_table("Parameters at a bound", ["Parameter", "Bound", "Value"], bounds, text_columns=2),
+        plain_table("The fit", ["Quantity", "Unit", "Value"], summary, text_columns=2),
+    ):
+        if table.row_count:
+            console().print(table)
+            say("")
+    show_stock(fitted)
 
 
 def _number(name: str, value: float) -> str:

@@ -19,3 +19,8 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile into each kernel that calls it."""
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that makes no arrays, and so is spared counting references to the slices that it takes."""
+    return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))

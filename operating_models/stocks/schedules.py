@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -36,27 +37,33 @@ class Schedule:
 
     def periods_of(self, years: Integers) -> Integers:
         """For each year, the position of its period in `values`. A gap or an overlap is an error."""
-        periods = list(self.values)
-        found = np.full(len(years), -1)
-        for position, period in enumerate(periods):
-            if period == OTHER_YEARS:
-                continue
-            first, last = period_ends(period)
-            inside = (first <= years) & (years <= last)
-            if not inside.any():
-                raise KeyProblem(period, f"outside the history, {years[0]}-{years[-1]}. Correct or remove it.")
-            if found[inside].max() >= 0:
-                raise KeyProblem(period, f"overlaps {periods[found[inside].max()]}. Give each year one value.")
-            found[inside] = position
-        if OTHER_YEARS in periods:
-            found[found < 0] = periods.index(OTHER_YEARS)
-        if found.min() < 0:
-            raise KeyProblem((), f"no value for {years[found < 0][0]}. Add that year, or {OTHER_YEARS}.")
-        return found
+        return _periods_of(tuple(self.values), int(years[0]), int(years[-1]))
 
     def by_year(self, years: Integers) -> Floats:
         """The value in each of the history's years."""
         return np.array(list(self.values.values()))[self.periods_of(years)]
+
+
+@lru_cache(maxsize=1000)
+def _periods_of(periods: tuple[str, ...], first_year: int, last_year: int) -> Integers:
+    years = np.arange(first_year, last_year + 1)
+    found = np.full(len(years), -1)
+    for position, period in enumerate(periods):
+        if period == OTHER_YEARS:
+            continue
+        first, last = period_ends(period)
+        inside = (first <= years) & (years <= last)
+        if not inside.any():
+            raise KeyProblem(period, f"outside the history, {years[0]}-{years[-1]}. Correct or remove it.")
+        if found[inside].max() >= 0:
+            raise KeyProblem(period, f"overlaps {periods[found[inside].max()]}. Give each year one value.")
+        found[inside] = position
+    if OTHER_YEARS in periods:
+        found[found < 0] = periods.index(OTHER_YEARS)
+    if found.min() < 0:
+        raise KeyProblem((), f"no value for {years[found < 0][0]}. Add that year, or {OTHER_YEARS}.")
+    found.flags.writeable = False  # it is cached
+    return found
 
 
 def schedules_in(table: object, key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Schedule]]:

@@ -1,7 +1,7 @@
 """The stock file's format. Sizes are in mm, weights of one crab in grams, and rates per year."""
 
 from collections.abc import Collection
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -153,6 +153,10 @@ class Fleet(Settings):
     female_capture_ratio: YearlyNonNegative = constant(1.0)
     selectivity: dict[Sex, Curve]
     retention: dict[Sex, Curve] = Field(default_factory=dict)
+    first_data_year: int | None = None
+    """When simulated data on this fleet start. The default is the survey's first year."""
+    records: Literal["pooled", "by_sex", "by_stage"] = "by_sex"
+    """How finely its observers sort the catch."""
 
 
 class Survey(Settings):
@@ -201,6 +205,8 @@ class Stock(Settings):
     survey: Survey
     management: Management
     tier3: Tier3
+    assessment: dict[str, Any] = Field(default_factory=dict)
+    """What an assessment estimates. The true world ignores it, and the assessment checks it."""
 
     @property
     def years(self) -> Integers:
@@ -228,6 +234,7 @@ class Stock(Settings):
         self.require_in_history(self.management.bycatch_years, ("management", "bycatch_years"))
         self.require_in_history(self.management.average_years, ("management", "average_years"))
         self.require_in_history(self.tier3.recruitment_years, ("tier3", "recruitment_years"))
+        self.require_in_history((self.survey.first_year,) * 2, ("survey", "first_year"))
         late = self.timing.fishery.by_year(self.years) > self.timing.mating.by_year(self.years)
         if late.any():
             raise KeyProblem(("timing", "fishery"), f"comes after mating in {self.years[late][0]}. Lower it.")
@@ -256,6 +263,8 @@ class Stock(Settings):
         directed = self.management.directed_fleet
         if directed not in self.fleets:
             raise KeyProblem(("management", "directed_fleet"), f"must be one of: {', '.join(self.fleets)}.")
+        if "survey" in self.fleets:
+            raise KeyProblem(("fleets", "survey"), "this name is kept for the survey. Choose another.")
         for name, fleet in self.fleets.items():
             if name == directed and not fleet.retention:
                 raise KeyProblem(("fleets", name, "retention"), "missing. The directed fleet must keep crab.")

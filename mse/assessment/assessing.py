@@ -1,0 +1,214 @@
+"""`mse.assess`: fitting a stock to real data."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import tomli_w
+from threadpoolctl import threadpool_limits
+
+from mse.assessment.appraisal import appraise
+from mse.assessment.data.assembling import assemble, read_records
+from mse.assessment.data.records import Records
+from mse.assessment.diagnostics import Uncertainty, fit_table, parameter_table
+from mse.assessment.fitting import fit_from_afar, without_deviations
+from mse.assessment.objective import Objective
+from mse.assessment.optimiser import Optimum
+from mse.assessment.setup import set_up, settings_of
+from mse.assessment.stock_editing import ending_in, with_values
+from mse.assessment.terms import Weighting
+from mse.folders import save_new_files
+from mse.stock_tables import StockTables, tabulate
+from operating_models.arrays import Floats
+from operating_models.inputs.documents import Document
+from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.inputs.validation import blame, validate
+from operating_models.model import build_model
+from operating_models.stocks.loading import find_stock
+from operating_models.stocks.schema import Stock
+
+TOLERANCE = 0.001
+"""In standard errors: see `Optimum.distance`."""
+MAX_PEELS = 20
+_MAX_ADDED_YEARS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment(StockTables):
+    """A fitted stock. docs/assessment.md describes the tables."""
+
+    converged: bool
+    summary: pd.DataFrame
+    parameters: pd.DataFrame
+    likelihood: pd.DataFrame
+    fits: pd.DataFrame
+    retrospective: pd.DataFrame | None
+    stock_file: str
+    """A stock file that holds the estimates."""
+
+    def files(self) -> dict[str, bytes]:
+        names = ("summary", "parameters", "likelihood", "fits", "retrospective")
+        tables = {f"{name}.csv": table for name in names if (table := getattr(self, name)) is not None}
+        files = {name: table.to_csv(index=False).encode() for name, table in tables.items()}
+        return super().files() | files | {"stock.toml": self.stock_file.encode()}
+
+
+class Fitted(NamedTuple):
+    objective: Objective
+    optimum: Optimum
+    values: Floats
+    document: Document
+    warnings: list[str]
+
+
+def assess(
+    stock: str | Path,
+    *,
+    data: str | Path,
+    out: str | Path | None = None,
+    fixed: Collection[str] = (),
+    changes: Mapping[str, Any] | None = None,
+    retrospective: int = 0,
+) -> Assessment:
+    """Fit a stock to real data.
+
+    Args:
+        stock: a built-in stock, or the path of a stock file.
+        data: a folder of tables, or of TCSAM02 input files.
+        out: a folder for the tables.
+        fixed: groups of parameters, or keys of the stock file, to hold at the stock file's values.
+        changes: new values for keys of the stock file.
+        retrospective: refit this many times, each with one more year's data removed.
+    """
+    if not 0 <= retrospective <= MAX_PEELS:
+        raise InputError(f"--retrospective: must be from 0 to {MAX_PEELS} years, not {retrospective}.")
+    if out is not None and Path(out, "history.csv").expanduser().exists():
+        raise InputError(f"{out}: holds results already, and they are never overwritten. Choose another --out.")
+    document, fixed = find_stock(stock).changed(changes or {}, "--set"), [fixed] if isinstance(fixed, str) else fixed
+    given = validate(Stock, document)
+    try:
+        with threadpool_limits(1):  # the matrices are too small to gain from threads
+            records = read_records(Path(data).expanduser(), given, settings_of(given))
+            fitted = fit_records(_to_end_of_data(document, given, records), records, fixed)
+            peels = [_peel(fitted, records, fixed, years) for years in range(1, retrospective + 1)]
+            assessment = _tabulate(fitted, peels)
+    except KeyProblem as problem:
+        raise InputError(f"--fix: {problem}") if problem.key == ("fixed",) else blame(document, (), problem) from None
+    if out is not None:
+        save_new_files(out, assessment.files())
+    return assessment
+
+
+def fit_records(document: Document, records: Records, fixed: Collection[str], warm: bool = False) -> Fitted:
+    """Fit the stock's whole history, from no yearly deviations unless `warm`."""
+    assumed = build_model(document)
+    settings, rows = settings_of(assumed.stock), len(assumed.stock.years) + 1
+    data, warnings = assemble(records, assumed.stock, settings)
+    setup = set_up(assumed, 1, fixed=fixed, effort=data.effort)
+    problem = setup.problem([(data, Weighting(settings.composition_constant, settings.catch_sd))])
+    parameters, free = setup.parameters, setup.free_in_history
+    if not len(free):
+        raise KeyProblem("fixed", "leaves nothing to estimate. Fix fewer groups.")
+    start = parameters.of_stock() if warm else without_deviations(parameters, parameters.of_stock())
+    optimum = fit_from_afar(problem, start, free, rows, TOLERANCE)
+    values = parameters.values(optimum.x)
+    objective = Objective(problem, optimum.x, free, rows)
+    return Fitted(objective, optimum, values, with_values(document, parameters.slots, values), warnings)
+
+
+def _to_end_of_data(document: Document, stock: Stock, records: Records) -> Document:
+    old, last = stock.history[1], records.last_year
+    if last == old:
+        return document
+    if last > old + _MAX_ADDED_YEARS:
+        latest = max(records.figures, key=lambda record: record.year)
+        raise InputError(f"{latest.place}: {latest.year} is far beyond the stock's last year, {old}. Correct it.")
+    fished = {r.year for r in records.figures if r.fleet == stock.management.directed_fleet and r.values.any()}
+    closed = [year for year in range(old + 1, last + 1) if year not in fished]
+    records.warnings.append(f"The data end with model year {last}, so the history does too, and not with {old}.")
+    if closed:
+        records.warnings.append(f"With no directed catch, {', '.join(map(str, closed))} is taken to have been closed.")
+    return ending_in(document, stock, last, closed)
+
+
+def _peel(fitted: Fitted, records: Records, fixed: Collection[str], years: int) -> Fitted:
+    stock = validate(Stock, fitted.document)
+    return fit_records(ending_in(fitted.document, stock, stock.history[1] - years), records, fixed, warm=True)
+
+
+def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
+    objective, optimum, values = fitted.objective, fitted.optimum, fitted.values
+    tables, uncertainty = tabulate(build_model(fitted.document)), Uncertainty(objective, optimum.x[objective.free])
+    history, points = _with_errors(tables, objective, uncertainty)
+    parameters, components = (
+        parameter_table(objective, optimum.x, uncertainty),
+        objective.components(optimum.x[objective.free]),
+    )
+    converged = optimum.converged and uncertainty.positive_definite
+    summary = [
+        ("converged", float(converged), "1 is yes"),
+        ("objective", sum(components.values()), ""),
+        ("distance", optimum.distance, "standard errors from the minimum"),
+        ("max_gradient", np.abs(optimum.gradient[uncertainty.bound == ""]).max(initial=0.0), ""),
+        ("hessian_positive_definite", float(uncertainty.positive_definite), "1 is yes"),
+        ("parameters", len(parameters), ""),
+        ("parameters_at_bounds", np.sum(uncertainty.bound != ""), ""),
+        ("evaluations", optimum.evaluations, ""),
+    ]
+    warnings = fitted.warnings + tables.warnings
+    if not converged:
+        warnings.append(
+            "The fit did not converge, so do not use its estimates. Check the data, or fix more parameters."
+        )
+    retrospective = _retrospective(fitted, peels) if peels else None
+    if retrospective is not None:
+        full, ends = history.set_index("year"), retrospective[retrospective.peel > 0].groupby("peel").last()
+        for column in ("mmb", "mfb", "recruits"):
+            summary.append((f"mohns_rho_{column}", np.mean(ends[column] / ends.year.map(full[column]) - 1), ""))
+        if failed := [str(years) for years, peel in enumerate(peels, start=1) if not peel.optimum.converged]:
+            warnings.append(f"Mohn's rho is unreliable: peel {', '.join(failed)} did not converge.")
+    return Assessment(
+        title=tables.title,
+        history=history,
+        reference_points=points,
+        warnings=warnings,
+        converged=converged,
+        summary=pd.DataFrame(summary, columns=["quantity", "value", "unit"]),
+        parameters=parameters,
+        likelihood=pd.DataFrame(components.items(), columns=["component", "value"]),
+        fits=fit_table(objective, values),
+        retrospective=retrospective,
+        stock_file=tomli_w.dumps(fitted.document.table),
+    )
+
+
+def _with_errors(
+    tables: StockTables, objective: Objective, uncertainty: Uncertainty
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    model, names = objective.problem.model, ["b35", "f35", "ofl", "abc", "elm"]
+
+    def derive(values: Floats) -> Floats:
+        now = appraise(model, values, objective.rows)
+        levels = [now.points.b35, now.points.f35, now.census.limits.ofl[0], now.census.limits.abc[0], now.census.elm[0]]
+        return np.concatenate([levels, *now.mating_biomass.T, model.yearly.recruits[:-1]])
+
+    errors = uncertainty.of(derive)
+    mmb, mfb, recruits = errors[len(names) :].reshape(3, -1)
+    points = tables.reference_points
+    extra = [
+        (f"{name}_se", error, points.set_index("quantity").unit[name])
+        for name, error in zip(names, errors, strict=False)
+    ]
+    history = tables.history.assign(mmb_se=mmb, mfb_se=mfb, recruits_se=recruits)
+    return history, pd.concat([points, pd.DataFrame(extra, columns=points.columns)], ignore_index=True)
+
+
+def _retrospective(fitted: Fitted, peels: list[Fitted]) -> pd.DataFrame:
+    histories = [
+        tabulate(build_model(each.document)).history.assign(peel=years, converged=each.optimum.converged)
+        for years, each in enumerate([fitted, *peels])
+    ]
+    return pd.concat(histories, ignore_index=True)[["peel", "year", "mmb", "mfb", "recruits", "converged"]]

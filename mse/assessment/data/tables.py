@@ -1,0 +1,85 @@
+"""A folder of tables. docs/assessment.md describes them."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse.assessment.data.records import LABELS, Molt, Record, Records, category, label
+from mse.tables.reading import Table, read_table
+from operating_models.inputs.errors import InputError
+from operating_models.sampling.series import Category
+
+FIGURE_TABLES = {"survey_indices": "index", "retained_catch": "retained", "total_catch_by_fleet": "total"}
+TABLES = (*FIGURE_TABLES, "size_compositions", "growth_increments", "effort")
+QUANTITIES = {"abundance_millions": ("abundance", 1.0), "biomass_kt": ("biomass", 1e3), "biomass_t": ("biomass", 1.0)}
+_KINDS = {kind: kind for kind in FIGURE_TABLES.values()}
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_SIZE_COLUMN = re.compile(r"z(\d+(\.\d+)?)")
+
+
+def read_tables(folder: Path) -> Records:
+    records = Records()
+    candidates = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    for name in TABLES:
+        paths = [path for path in candidates if path.stem.lower() == name]
+        if len(paths) > 1:
+            raise InputError(f"{folder}: holds both {paths[0].name} and {paths[1].name}. Keep one.")
+        if paths:
+            table = read_table(paths[0], expected=("fleet", "year", "sex", "value", "input_n", "premolt_mm"))
+            _READERS.get(name, _read_figures)(table, records)
+            records.files += paths
+    if records.files and (unread := [path.name for path in candidates if path not in records.files]):
+        records.warnings.append(f"Not read, as no table of data has that name: {', '.join(unread)}.")
+    return records
+
+
+def _keys(table: Table) -> list[tuple[str, str, Any, Category, int]]:
+    """Each row's place, fleet, kind, category and year."""
+    columns = zip(*(table.texts(name) for name in ("fleet", "kind", *LABELS)), table.years("year"), strict=True)
+    keys = []
+    for row, (fleet, kind, *labels, year) in enumerate(columns):
+        place = f"{table.name}: {table.place(row)}"
+        keys.append((place, fleet, label(place, "kind", kind, _KINDS), category(place, *labels), int(year)))
+    return keys
+
+
+def _read_figures(table: Table, records: Records) -> None:
+    values, quantities = table.numbers("value", missing_ok=True), table.texts("quantity")
+    cvs = table.numbers("cv", missing_ok=True) if "cv" in table.columns else np.full(len(table), np.nan)
+    for (place, fleet, kind, crab, year), typed, value, cv in zip(_keys(table), quantities, values, cvs, strict=True):
+        quantity, factor = label(place, "quantity", typed, QUANTITIES)
+        if not np.isnan(value):
+            records.figures.append(Record(place, fleet, kind, quantity, crab, year, np.array([factor * value]), cv))
+
+
+def _read_compositions(table: Table, records: Records) -> None:
+    sizes = sorted((float(match[1]), name) for name in table.columns if (match := _SIZE_COLUMN.fullmatch(name)))
+    if not sizes:
+        raise InputError(f"{table.name}: has no size columns. Name each after its bin's midpoint, such as z27.")
+    records.bins[table.name] = np.array([size for size, _ in sizes])
+    frequencies = np.column_stack([table.numbers(name, missing_ok=True) for _, name in sizes])
+    rows = zip(_keys(table), frequencies, table.numbers("input_n"), strict=True)
+    for (place, fleet, kind, crab, year), frequency, sample_size in rows:
+        blank = np.isnan(frequency)
+        if blank.any() and not blank.all():
+            raise InputError(f"{place}, column '{sizes[blank.argmax()][1]}': is empty. Write 0 if no crab were there.")
+        records.figures.append(Record(place, fleet, kind, "sizes", crab, year, np.nan_to_num(frequency), sample_size))
+
+
+def _read_molts(table: Table, records: Records) -> None:
+    rows = zip(table.texts("sex"), table.numbers("premolt_mm"), table.numbers("postmolt_mm"), strict=True)
+    records.molts += [Molt(f"{table.name}: {table.place(row)}", *molt) for row, molt in enumerate(rows)]
+
+
+def _read_effort(table: Table, records: Records) -> None:
+    column = next((name for name in table.columns if name.startswith("effort")), "effort")
+    rows = zip(table.texts("fleet"), table.years("year").tolist(), table.numbers(column), strict=True)
+    for row, (fleet, year, effort) in enumerate(rows):
+        if effort < 0 or year in records.effort.setdefault(fleet, {}):
+            raise table.error(row, column, "give each fleet and year one effort, of 0 or more.")
+        records.effort[fleet][year] = effort
+
+
+_READERS = {"size_compositions": _read_compositions, "growth_increments": _read_molts, "effort": _read_effort}

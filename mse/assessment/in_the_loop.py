@@ -1,0 +1,168 @@
+"""The `assessment` estimator at work: sampling, refitting, and handing over a `Status`."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mse.assessment.data.assembling import assemble, read_records
+from mse.assessment.fitting import fit_from_afar
+from mse.assessment.information import Gathered, Information
+from mse.assessment.objective import Problem
+from mse.assessment.setup import Setup, set_up, settings_of
+from mse.assessment.terms import AS_SIMULATED, Weighting
+from mse.assessment.tracking import Controls, Tracker, settled_rows
+from mse.estimators.interface import Estimates, Stages
+from mse.estimators.quantities import status_quantities
+from mse.study.files import StudyFiles
+from operating_models.arrays import Floats
+from operating_models.inputs.documents import Document, join_key
+from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.model import OperatingModel, build_model
+from operating_models.random_streams import Streams
+from operating_models.sampling.sampler import Sampler
+from operating_models.sampling.series import Data, Observed
+from operating_models.world import World
+
+if TYPE_CHECKING:
+    from mse.estimators.assessment import Assessment
+
+_SHARED_WITH_THE_TRUTH = ("history", "sizes")
+
+
+@dataclass(frozen=True)
+class PreparedAssessment:
+    """What every replicate starts from: the history's estimates and curvature."""
+
+    settings: "Assessment"
+    assumed: OperatingModel
+    real: Data | None
+    start_x: Floats
+    """The history's parameters."""
+    gathered: Gathered | None
+
+    @property
+    def block_size(self) -> int:
+        return 1
+
+    def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[list[Data]]:
+        sampler = Sampler(self.settings.data, model.stock, streams, years, with_history=self.real is None)
+
+        def observe(world: World) -> list[Data]:
+            sampler.observe(world)
+            return [sampler.data(position) for position in range(len(streams.replicates))]
+
+        return Stages(observe, Assessor(self, years).estimate)
+
+    def setup(self, years: int) -> Setup:
+        centred = self.settings.priors == "centred" or (self.settings.priors == "auto" and self.real is None)
+        effort = None if self.real is None else self.real.effort
+        return set_up(self.assumed, years, fixed=self.settings.fixed, centred=centred, effort=effort)
+
+    def problem(self, setup: Setup, simulated: Data) -> Problem:
+        if self.real is None:
+            return setup.problem([(simulated, AS_SIMULATED)])
+        settings = settings_of(self.assumed.stock)
+        real = self.real, Weighting(settings.composition_constant, settings.catch_sd)
+        return setup.problem([real, (simulated, AS_SIMULATED)])
+
+    @property
+    def controls(self) -> Controls:
+        design = self.settings.data
+        return Controls(
+            self.settings.tolerance, self.settings.max_evaluations, max(design.survey_lag, design.fishery_lag)
+        )
+
+
+class Assessor:
+    """Follows each replicate of a block."""
+
+    def __init__(self, prepared: PreparedAssessment, years: int) -> None:
+        self._prepared, self._setup, self._year = prepared, prepared.setup(years), 0
+        self.trackers: list[Tracker] = []
+
+    def estimate(self, data: list[Data]) -> Estimates:
+        settings = self._prepared.settings
+        if not self.trackers:
+            self.trackers = [self._start(own) for own in data]
+        each, failed = [], np.zeros(len(data), dtype=bool)
+        for position, (tracker, own) in enumerate(zip(self.trackers, data, strict=True)):
+            if self._year:
+                tracker.add_year(float(_landings(own).values[tracker.rows - 1, 0]))
+            if self._year % settings.every == 0:
+                failed[position] = not tracker.refit()
+            now, cv = tracker.appraisal, settings.data.survey_cv.mature_female
+            each.append(status_quantities(now.census, now.dynamics, now.average_biomass, now.points.b35, cv))
+        self._year += 1
+        return Estimates({name: np.concatenate([own[name] for own in each]) for name in each[0]}, failed)
+
+    def _start(self, data: Data) -> Tracker:
+        prepared, x = self._prepared, self._setup.parameters.of_stock()
+        assert prepared.gathered is not None
+        x[: len(prepared.start_x)] = prepared.start_x
+        return Tracker(prepared.problem(self._setup, data), x, prepared.gathered.copy(), prepared.controls)
+
+
+def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) -> PreparedAssessment:
+    """Check the settings, fit any real history, and gather the history's curvature."""
+    settings.data.check(model.stock)
+    assumed = _assumed(settings, model)
+    try:
+        real = None if settings.history == "simulated" else _real_history(settings.history, assumed, files)
+        prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None)
+        setup = prepared.setup(1)
+    except KeyProblem as error:
+        if error.key[0] == "assessment":
+            raise KeyProblem("name", f"needs the stock file's {join_key(error.key)}: {error}") from None
+        raise
+    # Curvature depends on how precise the data are, and not on what they say, so any replicate's will do.
+    sampler = Sampler(settings.data, model.stock, Streams(0, range(1)), 1, with_history=real is None)
+    sampler.observe_history([model])
+    problem, free, rows = prepared.problem(setup, sampler.data(0)), setup.free_in_history, len(model.stock.years) + 1
+    x = setup.parameters.of_stock()
+    if not len(free):
+        raise KeyProblem("fixed", "leaves nothing to estimate. Fix fewer groups.")
+    with threadpool_limits(1):
+        if real is not None:
+            optimum = fit_from_afar(problem, x, free, rows, settings.tolerance / 10)
+            if not optimum.converged:
+                raise KeyProblem("history", "the fit to these data does not converge. Examine it with `mse assess`.")
+            x = optimum.x
+        gathered = Gathered.at_the_start(problem, x, free)
+        gathered.curvature(Information(problem, x), x, rows, settled_rows(rows, prepared.controls.data_lag))
+    return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered)
+
+
+def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:
+    if not settings.assume:
+        return model
+    document = Document(model.stock.model_dump(exclude_none=True), "the assumed stock", Path())
+    try:
+        assumed = build_model(document.changed(settings.assume, "this table"))
+    except InputError as error:
+        raise KeyProblem("assume", str(error)) from None
+    differing = [key for key in _SHARED_WITH_THE_TRUTH if getattr(assumed.stock, key) != getattr(model.stock, key)]
+    if differing or list(assumed.stock.fleets) != list(model.stock.fleets):
+        raise KeyProblem("assume", "the years, size bins and fleets must be the true stock's. Leave them as they are.")
+    return assumed
+
+
+def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> Data:
+    stock, settings = assumed.stock, settings_of(assumed.stock)
+    records = read_records(files.locate(typed), stock, settings)
+    files.keep(typed, records.files)
+    if records.last_year != stock.history[1]:
+        raise KeyProblem(
+            "history",
+            f"the data end with model year {records.last_year}, and the stock's history with {stock.history[1]}. "
+            "Use the stock.toml that `mse assess` writes for these data.",
+        )
+    return assemble(records, stock, settings)[0]
+
+
+def _landings(data: Data) -> Observed:
+    return next(
+        seen for series, seen in data.series.items() if (series.kind, series.quantity) == ("retained", "biomass")
+    )

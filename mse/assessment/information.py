@@ -1,0 +1,202 @@
+"""The objective's expected curvature (the Fisher information), gathered one year at a time.
+
+An ensemble of populations, each with one parameter nudged, is carried through the years. How their
+predictions differ gives each year's information. A parameter leaves the ensemble once its mark on the
+population has faded, so a further year costs the same however long the history has grown.
+
+Estimates of recruitment go on changing for years. Numbers are linear in it, so its information is kept per
+million recruits, which stays true, and is turned into that of its log only when it is used.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.assessment.model import Tables, Yearly
+from mse.assessment.objective import Problem
+from mse.assessment.optimiser import Curvature
+from mse.assessment.terms import Predictor, known_precision
+from operating_models.arrays import Floats, Integers
+from operating_models.kernels.compiling import kernel
+
+_STATIC, _SETTLED = range(2)
+_NUDGE = 1e-6
+_FADED = 0.004
+"""The change in any group's numbers, per unit of a parameter and as a share, that no longer matters."""
+
+
+class Ensemble(NamedTuple):
+    """At the start of a year."""
+
+    row: int
+    members: Integers
+    """Parameters."""
+    marks: Floats
+    """The derivatives of the numbers by them: [member, group, size]."""
+
+
+class Information:
+    """Carries an ensemble through a year."""
+
+    def __init__(self, problem: Problem, x: Floats) -> None:
+        self.problem, parameters, slots = problem, problem.parameters, problem.model.slots
+        in_tables = np.concatenate([slots.curve_slots.ravel(), slots.growth.ravel(), *slots.logits])
+        self._shaping = np.flatnonzero(np.isin(parameters.slot, in_tables) & parameters.estimable)
+        self._table_of = np.zeros(len(x), dtype=np.int64)
+        self._table_of[self._shaping] = 1 + np.arange(len(self._shaping))
+        last_curves = slots.curve_slots.reshape(-1, 12)[slots.curve_of[-1]].ravel()
+        lasting = np.concatenate([last_curves, slots.growth.ravel(), *slots.logits, slots.natural_mortality[-1]])
+        self._lasting = np.isin(parameters.slot, lasting)
+        self._is_recruitment = np.isin(parameters.slot, slots.recruits)
+        self._state = problem.model.workspace(0)
+        self.retabulate(x)
+
+    def retabulate(self, x: Floats) -> None:
+        """Make each member's curves and growth. They change slowly, so they need not be made every year."""
+        parameters, model = self.problem.parameters, self.problem.model
+        nudged = (x + _NUDGE * (np.arange(len(x)) == member) for member in (-1, *self._shaping))
+        tables = [model.tabulate(parameters.values(each))[0] for each in nudged]
+        self._tables = Tables(*(np.concatenate(arrays) for arrays in zip(*tables, strict=True)))
+        self._pairs = len(tables[0].curves)
+
+    def units(self, values: Floats, parameters: Integers) -> Floats:
+        """The derivative by each parameter of the quantity in which its information is kept."""
+        return np.where(self._is_recruitment[parameters], values[self.problem.parameters.slot[parameters]], 1.0)
+
+    def of_year(
+        self, ensemble: Ensemble, values: Floats, free: Integers, precision: Floats
+    ) -> tuple[Integers, Floats, Ensemble]:
+        """The parameters that this year's data inform, their information, and next year's ensemble.
+
+        `precision` is each term's in this year. The model must have been run at `values`.
+        """
+        parameters, model, row = self.problem.parameters, self.problem.model, ensemble.row
+        terms = self.problem.terms
+        joining = free[(free >= parameters.past) & (parameters.first_row[free] == row)]
+        members = np.concatenate([ensemble.members, joining])
+        count = len(members) + 1  # the first is not nudged
+        if len(self._state.fished) < count:
+            self._state, self._predictor = model.workspace(count + 20), Predictor(model, terms, count + 20)
+        state = self._state
+        state.numbers[:count] = model.state.numbers[row]
+        nudges = _NUDGE * self.units(values, members)
+        state.numbers[1 : 1 + len(ensemble.members)] += nudges[: len(ensemble.members), None, None] * ensemble.marks
+        after = np.empty_like(state.numbers[:count])
+        model.step(self._tables, self._nudged(row, members, values), state.numbers, after, state)
+
+        self._predictor.predict(state, np.repeat(precision[:, None], count, axis=1))
+        figures = [np.zeros((count, 0))]
+        for term, predicted, known in zip(terms, self._predictor.figures, precision.tolist(), strict=True):
+            if known:
+                figures.append(term.likelihood.on_unit_scale(predicted[:count], known))
+        jacobian = _differences(np.concatenate(figures, axis=1), nudges)
+        information = jacobian @ jacobian.T
+
+        marks = (after[1:] - after[0]) / nudges[:, None, None]
+        staying = np.ones(len(members), dtype=bool)
+        if row >= model.slots.past - 1:
+            share = np.abs(marks).sum(axis=2) / (after[0].sum(axis=1) + 1e-200)
+            staying = self._lasting[members] | (share.max(axis=1, initial=0.0) * nudges > _FADED * _NUDGE)
+        return members, information, Ensemble(row + 1, members[staying], marks[staying])
+
+    def _nudged(self, row: int, members: Integers, values: Floats) -> Yearly:
+        parameters, slots = self.problem.parameters, self.problem.model.slots
+        used = np.concatenate([slots.natural_mortality[row], slots.capture_rate[row], slots.recruits[row, None]])
+        nudged = np.tile(values[used], (len(members) + 1, 1))
+        nudged[1:] += _NUDGE * parameters.jacobian(values, used, members).T
+        groups, table = slots.natural_mortality.shape[1], np.append(0, self._table_of[members])
+        return Yearly(
+            natural_mortality=nudged[:, :groups],
+            capture_rate=nudged[:, groups:-1].copy(),
+            recruits=nudged[:, -1].copy(),
+            handling_mortality=np.tile(slots.handling_mortality[row], (len(table), 1)),
+            year_parts=slots.year_parts[row, None],
+            curve_of=slots.curve_of[row] + self._pairs * table[:, None],
+            biology_of=table,
+        )
+
+
+class Gathered:
+    """The curvature over the free parameters: of the priors and growth data, and of the years that are settled."""
+
+    def __init__(self, free: Integers, matrices: Floats, ensemble: Ensemble) -> None:
+        self.free, self._matrices, self._ensemble = free, matrices, ensemble
+
+    @classmethod
+    def at_the_start(cls, problem: Problem, x: Floats, free: Integers) -> "Gathered":
+        """All the history's parameters start as members, since a link can reach back before their own year."""
+        parameters, values = problem.parameters, problem.parameters.values(x)
+        past = free[free < parameters.past]
+        root = parameters.gradient(values, problem.growth.curvature_root(values))[:, past]
+        marks = np.zeros((len(past), *problem.model.state.numbers.shape[1:]))
+        gathered = cls(past, np.array([root.T @ root, np.zeros((len(past),) * 2)]), Ensemble(0, past, marks))
+        gathered._add(gathered._matrices[_STATIC], *problem.priors.curvature(-1))
+        gathered.free_more(problem, free[free >= parameters.past])
+        return gathered
+
+    def copy(self) -> "Gathered":
+        return Gathered(self.free, self._matrices.copy(), self._ensemble)
+
+    def free_more(self, problem: Problem, later: Integers) -> None:
+        """Add future parameters, which come after all that are free already."""
+        self.free = np.concatenate([self.free, later])
+        if len(self.free) > self._matrices.shape[1]:
+            more = (0, len(later) + 100)
+            self._matrices = np.pad(self._matrices, ((0, 0), more, more))
+        for parameter in later:
+            self._add(self._matrices[_STATIC], *problem.priors.curvature(parameter))
+
+    def curvature(self, information: Information, x: Floats, rows: int, settled: int) -> Curvature:
+        """Over `rows` years. Those before row `settled` are kept for good, and the rest are taken afresh."""
+        values = information.problem.parameters.values(x)
+        precision = known_precision(information.problem.terms, rows)
+
+        def of_year(ensemble: Ensemble) -> tuple[Integers, Floats, Ensemble]:
+            return information.of_year(ensemble, values, self.free, precision[:, ensemble.row])
+
+        with np.errstate(all="ignore"):  # `Curvature` refuses what is not finite
+            information.problem.model.run(values, rows)
+            while self._ensemble.row < settled:
+                members, block, self._ensemble = of_year(self._ensemble)
+                self._add(self._matrices[_SETTLED], members, block)
+            matrix, ensemble = _combine(self._matrices, information.units(values, self.free)), self._ensemble
+            while ensemble.row < rows:
+                members, block, ensemble = of_year(ensemble)
+                units = information.units(values, members)
+                self._add(matrix, members, block * np.outer(units, units))
+            return Curvature(matrix)
+
+    def _add(self, matrix: Floats, parameters: Integers, block: Floats) -> None:
+        positions = np.full(max(self.free.max(initial=0), parameters.max(initial=0)) + 1, -1)
+        positions[self.free] = np.arange(len(self.free))
+        _scatter(matrix, positions[parameters], block)
+
+
+@kernel
+def _differences(figures: Floats, nudges: Floats) -> Floats:
+    """Each member's figures less the first row's, over its nudge."""
+    jacobian = np.empty((len(nudges), figures.shape[1]))
+    for member in range(len(nudges)):
+        out, own, base, per_nudge = jacobian[member], figures[member + 1], figures[0], 1.0 / nudges[member]
+        for i in range(len(out)):
+            out[i] = (own[i] - base[i]) * per_nudge
+    return jacobian
+
+
+@kernel
+def _combine(matrices: Floats, units: Floats) -> Floats:
+    matrix = np.empty((len(units), len(units)))
+    for i in range(len(units)):
+        out, static, settled = matrix[i], matrices[_STATIC, i], matrices[_SETTLED, i]
+        for j in range(len(units)):
+            out[j] = static[j] + settled[j] * units[i] * units[j]
+    return matrix
+
+
+@kernel
+def _scatter(matrix: Floats, positions: Integers, block: Floats) -> None:
+    """Add `block` at these rows and columns, leaving out those of -1."""
+    for i in range(len(positions)):
+        for j in range(len(positions)):
+            if positions[i] >= 0 and positions[j] >= 0:
+                matrix[positions[i], positions[j]] += block[i, j]

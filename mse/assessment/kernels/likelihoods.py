@@ -1,0 +1,89 @@
+"""Negative log-likelihoods. Each replaces `predicted` [row, figure] by the gradient, and skips rows of precision 0."""
+
+import math
+
+import numpy as np
+
+from operating_models.arrays import Floats
+from operating_models.kernels.compiling import inlined, kernel
+
+TINY = 1e-200
+"""Added to a prediction that may be 0."""
+
+
+@kernel
+def multinomial(predicted: Floats, observed: Floats, sample_size: Floats, constant: float) -> float:
+    """-n sum o ln(p + constant), where p is the row's predictions as proportions."""
+    rows, width = predicted.shape
+    value = 0.0
+    for r in range(rows):
+        if sample_size[r] > 0.0:
+            crab, seen, total = predicted[r], observed[r], TINY
+            for i in range(width):
+                total += crab[i]
+            per_total, fit, pull = 1.0 / total, 0.0, 0.0
+            for i in range(width):
+                share = crab[i] * per_total
+                ratio = seen[i] / (share + constant)
+                fit += seen[i] * _log(share + constant)
+                pull += ratio * share
+                crab[i] = ratio
+            factor = sample_size[r] * per_total
+            for i in range(width):
+                crab[i] = factor * (pull - crab[i])
+            value -= sample_size[r] * fit
+    return value
+
+
+@kernel
+def lognormal(predicted: Floats, observed: Floats, cv: Floats) -> float:
+    """0.5 (ln o - ln p)^2 / ln(1 + CV^2)."""
+    value = 0.0
+    for r in range(len(predicted)):
+        if cv[r] > 0.0:
+            mean, variance = predicted[r, 0] + TINY, math.log1p(cv[r] ** 2)
+            miss = math.log((observed[r, 0] + TINY) / mean)
+            value += 0.5 * miss * miss / variance
+            predicted[r, 0] = -miss / (variance * mean)
+    return value
+
+
+@kernel
+def normal(predicted: Floats, observed: Floats, given: Floats, sd: float) -> float:
+    """0.5 ((o - p) / sd)^2."""
+    value = 0.0
+    for r in range(len(predicted)):
+        if given[r] > 0.0:
+            miss = (observed[r, 0] - predicted[r, 0]) / sd
+            value += 0.5 * miss * miss
+            predicted[r, 0] = -miss / sd
+    return value
+
+
+@kernel
+def proportional_normal(predicted: Floats, observed: Floats, cv: Floats) -> float:
+    """0.5 ((o - p) / (CV p))^2 + ln(p / o). A catch of 0 has no error, and so no likelihood."""
+    value = 0.0
+    for r in range(len(predicted)):
+        mean, predicted[r, 0] = predicted[r, 0] + TINY, 0.0
+        if cv[r] > 0.0 and observed[r, 0] > 0.0:
+            ratio = observed[r, 0] / mean
+            value += 0.5 * ((ratio - 1.0) / cv[r]) ** 2 - math.log(ratio)
+            predicted[r, 0] = (1.0 - ratio * (ratio - 1.0) / cv[r] ** 2) / mean
+    return value
+
+
+@inlined
+def _log(x: float) -> float:
+    """ln x for positive x, to rounding error, in a form that vectorises as the library's does not.
+
+    x is m 2^e with m within a factor of root 2 of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
+    """
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - 0x3FE6A09E667F3BCD) >> 52
+    m = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (m - 1.0) / (m + 1.0)
+    t = s * s
+    tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17)))
+    series = 1.0 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
+    return exponent * 0.6931471805599453 + 2.0 * s * series  # type: ignore[no-any-return]

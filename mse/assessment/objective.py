@@ -1,0 +1,85 @@
+"""The penalised negative log-likelihood, and its exact gradient."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.assessment.model import Model
+from mse.assessment.parameters import Parameters
+from mse.assessment.priors import Penalty, Priors
+from mse.assessment.terms import GrowthTerm, Predictor, Term, known_precision
+from operating_models.arrays import Floats, Integers
+from operating_models.sampling.series import Observed
+
+
+@dataclass
+class Problem:
+    """A model and its data. Data may still arrive in the terms' arrays."""
+
+    parameters: Parameters
+    priors: Priors
+    model: Model
+    terms: list[Term]
+    growth: GrowthTerm
+
+    def __post_init__(self) -> None:
+        self.predictor = Predictor(self.model, self.terms, self.model.slots.rows)
+
+
+class Objective:
+    """A function of the free parameters, over the first `rows` years. The last has only had its survey."""
+
+    def __init__(self, problem: Problem, x: Floats, free: Integers, rows: int) -> None:
+        self.problem, self.free, self.rows = problem, free, rows
+        self.penalty = Penalty(problem.priors, free)
+        self.lower, self.upper = problem.parameters.lower[free], problem.parameters.upper[free]
+        self._x = x.copy()
+        self._precision = known_precision(problem.terms, rows)
+        self.compared = [
+            (
+                figures[: min(rows, len(term.observed.values))],
+                Observed(term.observed.values[:rows], precision[: len(term.observed.values)]),
+            )
+            for term, figures, precision in zip(problem.terms, problem.predictor.figures, self._precision, strict=True)
+        ]
+        """For each term, the predictions that `predict` makes and the data."""
+
+    def predict(self, values: Floats) -> None:
+        self.problem.model.run(values, self.rows)
+        self.problem.predictor.predict(self.problem.model.state, self._precision)
+
+    def whole(self, free_x: Floats) -> Floats:
+        """All the parameters, the fixed ones included."""
+        x = self._x.copy()
+        x[self.free] = free_x
+        return x
+
+    def __call__(self, free_x: Floats) -> tuple[float, Floats]:
+        with np.errstate(all="ignore"):  # a wild step is not finite, and the search backs off
+            likelihoods, gradient = self._likelihoods(free_x)
+            penalty, d_penalty = self.penalty(self.whole(free_x))
+            return sum(likelihoods) + penalty, gradient + d_penalty[self.free]
+
+    def components(self, free_x: Floats) -> dict[str, float]:
+        """Each term and each group's priors. A composition's term is 0 where it is fitted exactly."""
+        *likelihoods, growth = self._likelihoods(free_x)[0]
+        components: dict[str, float] = defaultdict(float)
+        for term, (_, observed), value in zip(self.problem.terms, self.compared, likelihoods, strict=True):
+            exact = term.likelihood.evaluate(observed.values.copy(), observed) if term.series.quantity == "sizes" else 0
+            components[str(term.series)] += value - exact
+        if len(self.problem.growth.molts.sex):
+            components["growth increments"] = growth
+        for name, residual in zip(self.problem.priors.names, self.penalty.residuals(self.whole(free_x)), strict=True):
+            components[f"priors, {name.replace('_', ' ')}"] += 0.5 * residual**2
+        return dict(components)
+
+    def _likelihoods(self, free_x: Floats) -> tuple[list[float], Floats]:
+        problem, model = self.problem, self.problem.model
+        values = problem.parameters.values(self.whole(free_x))
+        self.predict(values)
+        likelihoods = [term.likelihood.evaluate(*pair) for term, pair in zip(problem.terms, self.compared, strict=True)]
+        problem.predictor.pass_back(model.state, self._precision, model.d_state)
+        d_values = model.gradient()
+        likelihoods.append(problem.growth.evaluate(values, d_values))
+        return likelihoods, problem.parameters.gradient(values, d_values)[self.free]

@@ -1,0 +1,114 @@
+"""Priors and penalties. Each is normal in a linear combination of the parameters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from mse.assessment.parameters import Block, Parameters, group_of
+from operating_models.arrays import Floats, Integers
+
+RECRUITMENT_SD = 1.0
+"""Of log recruitment about its mean, for simulated and future years."""
+CAPTURE_RATE_SD = 2.0
+"""Of a future log capture rate about its recent mean: wide, so that it matters only while data are awaited."""
+
+
+@dataclass(frozen=True)
+class Priors:
+    """The penalty is half the sum of squares of `matrix @ x - targets`."""
+
+    matrix: sparse.csr_array
+    targets: Floats
+    names: list[str]
+    owner: Integers
+    """The future parameter without which a row does not apply, or -1."""
+
+    def curvature(self, owner: int) -> tuple[Integers, Floats]:
+        """The parameters in one owner's rows, and those rows' second derivatives by them."""
+        rows, matrix = np.flatnonzero(self.owner == owner), self.matrix
+        if owner >= 0:  # one short row, for which SciPy's slicing is far too slow
+            span = slice(matrix.indptr[rows[0]], matrix.indptr[rows[0] + 1])
+            return matrix.indices[span], np.outer(matrix.data[span], matrix.data[span])
+        columns = np.unique(matrix[rows].indices)
+        dense = matrix[rows][:, columns].toarray()
+        return columns, dense.T @ dense
+
+
+class Penalty:
+    """The rows that apply while these parameters are free."""
+
+    def __init__(self, priors: Priors, free: Integers) -> None:
+        self._priors, self._transpose = priors, priors.matrix.T
+        self.applies = (priors.owner < 0) | np.isin(priors.owner, free)
+
+    def residuals(self, x: Floats) -> Floats:
+        return np.where(self.applies, self._priors.matrix @ x - self._priors.targets, 0.0)
+
+    def __call__(self, x: Floats) -> tuple[float, Floats]:
+        residuals = self.residuals(x)
+        return 0.5 * float(residuals @ residuals), self._transpose @ residuals
+
+
+def build_priors(parameters: Parameters, centred: bool) -> Priors:
+    """The stock file's priors, or if `centred`, priors of the same spread about the stock file's own values."""
+    count, stock_x = len(parameters.slot), parameters.of_stock()
+    matrices, targets, names, owners = [], [], [], []
+
+    def add(name: str, columns: Integers, rows: Floats, target: Floats, owner: int = -1) -> None:
+        matrix = np.zeros((len(rows), count))
+        matrix[:, columns] = rows
+        matrices.append(sparse.csr_array(matrix))
+        targets.append(target)
+        names.extend([name] * len(rows))
+        owners.extend([owner] * len(rows))
+
+    for block in parameters.blocks:
+        group = group_of(parameters.slots.slots[parameters.slot[block.parameters[0]]])
+        for rows, mean in _rows(block, parameters, group, centred):
+            add(
+                group, block.parameters, rows, rows @ stock_x[block.parameters] if centred else np.full(len(rows), mean)
+            )
+    for future in range(parameters.past, count):
+        if parameters.estimable[future]:
+            name, like, sd = _like_the_past(parameters, future)
+            known, free = np.log(parameters.slots.values[like]), parameters.of_slot[like]
+            row = np.append(np.full(np.count_nonzero(free >= 0), -1 / len(like)), 1.0) / sd
+            target = np.array([known[free < 0].sum() / len(like) / sd])
+            add(name, np.append(free[free >= 0], future), row[None], target, future)
+    empty = sparse.csr_array((0, count))
+    matrix = sparse.csr_array(sparse.vstack([empty, *matrices]))
+    return Priors(matrix, np.concatenate([[], *targets]), names, np.array(owners, dtype=np.int64))
+
+
+def _rows(block: Block, parameters: Parameters, group: str, centred: bool) -> Iterator[tuple[Floats, float]]:
+    entry, identity = block.settings, np.eye(len(block.parameters))
+    if entry.prior:
+        yield identity / entry.prior.sd, entry.prior.mean / entry.prior.sd
+    if entry.deviation_sd:
+        sd = min(entry.deviation_sd, RECRUITMENT_SD) if centred and group == "recruitment" else entry.deviation_sd
+        yield (identity - 1 / len(identity)) / sd, 0.0
+    for order, spread in ((1, entry.step_sd), (2, entry.bend_sd)):
+        if spread:
+            yield np.diff(identity, order, axis=0) / spread, 0.0
+    if centred and entry.bounds and not entry.prior:
+        # Simulated samples are small, so keep what they barely inform from drifting to a bound.
+        span = (parameters.upper - parameters.lower)[block.parameters]
+        yield identity / (span / 4), 0.0
+
+
+def _like_the_past(parameters: Parameters, future: int) -> tuple[str, Integers, float]:
+    """The slots about whose mean log a future parameter is expected to lie, and its SD."""
+    slots = parameters.slots
+    slot, stock = slots.slots[parameters.slot[future]], slots.stock
+    if slot.key[0] == "recruitment":
+        past, span, sd = slots.recruits, stock.tier3.recruitment_years, RECRUITMENT_SD
+    else:
+        past = slots.capture_rate[:, list(stock.fleets).index(slot.key[1])]
+        span, sd = stock.management.bycatch_years, CAPTURE_RATE_SD
+    for rows in (stock.rows(span), slice(slots.past)):
+        like = np.unique(past[rows][slots.values[past[rows]] > 0])
+        if len(like):
+            return group_of(slot), like, sd
+    return group_of(slot), slots.growth[0, 2:], np.inf  # a fleet that has never fished gets no prior

@@ -1,0 +1,66 @@
+"""Putting a stock file and data together as a problem to fit."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import ValidationError
+
+from mse.assessment.model import Model
+from mse.assessment.objective import Problem
+from mse.assessment.parameters import Parameters
+from mse.assessment.priors import Priors, build_priors
+from mse.assessment.settings import AssessmentSettings
+from mse.assessment.slots import Slots
+from mse.assessment.terms import GrowthTerm, Weighting, terms_for
+from operating_models.arrays import Integers
+from operating_models.inputs.errors import KeyProblem
+from operating_models.inputs.validation import explain
+from operating_models.model import OperatingModel
+from operating_models.sampling.series import Data
+from operating_models.stocks.schema import Stock
+
+
+def settings_of(stock: Stock) -> AssessmentSettings:
+    """The stock file's `[assessment]`. A `KeyProblem` blames a key of that file."""
+    try:
+        return AssessmentSettings.model_validate(stock.assessment)
+    except ValidationError as error:
+        key, message = explain(error)
+        raise KeyProblem(("assessment", *key), message) from None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All of a problem but its data."""
+
+    assumed: OperatingModel
+    """The stock as the assessment believes it: where it starts, and what it does not estimate."""
+    parameters: Parameters
+    priors: Priors
+
+    @property
+    def free_in_history(self) -> Integers:
+        return np.flatnonzero(self.parameters.estimable[: self.parameters.past])
+
+    def problem(self, data: Sequence[tuple[Data, Weighting]]) -> Problem:
+        """The first set of data holds the growth increments."""
+        model = Model(self.parameters.slots, self.assumed.dynamics)
+        terms = [term for each, weighting in data for term in terms_for(each, weighting)]
+        return Problem(self.parameters, self.priors, model, terms, GrowthTerm(model, data[0][0].molts))
+
+
+def set_up(
+    assumed: OperatingModel,
+    future: int,
+    *,
+    fixed: Collection[str] = (),
+    centred: bool = False,
+    effort: Mapping[str, Mapping[int, float]] | None = None,
+) -> Setup:
+    """For the history and `future` more years, the last of which needs only its survey.
+
+    `centred` puts the priors on the stock file's values, and moves the bounds away from them.
+    """
+    parameters = Parameters(Slots(assumed.stock, future), settings_of(assumed.stock), fixed, effort, centred)
+    return Setup(assumed, parameters, build_priors(parameters, centred))

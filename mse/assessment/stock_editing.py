@@ -1,0 +1,63 @@
+"""Stock files made from others: ended in another year, or holding a fit's estimates."""
+
+import functools
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from mse.assessment.slots import RECRUITS, Slots
+from operating_models.arrays import Floats
+from operating_models.inputs.documents import Document
+from operating_models.stocks.schedules import OTHER_YEARS, period_ends, schedules_in
+from operating_models.stocks.schema import Stock
+
+
+def ending_in(document: Document, stock: Stock, last: int, closed: Collection[int] = ()) -> Document:
+    """The stock with its history cut or extended to `last`.
+
+    Added years keep the old last year's gear and biology. They get their own recruitment and capture rates, to
+    be estimated, except that the directed fleet stays in port in the `closed` years.
+    """
+    old, table = stock.history[1], stock.model_dump(exclude_none=True)
+    added = range(old + 1, last + 1)
+    for key, schedule in schedules_in(stock):
+        by_year = schedule.by_year(stock.years)
+        periods = {p: v for p, v in schedule.values.items() if p == OTHER_YEARS or period_ends(p)[0] <= last}
+        if added:
+            final = list(periods)[schedule.periods_of(stock.years)[-1]]
+            is_yearly = key == RECRUITS or key[-1] == "capture_rate"
+            if final != OTHER_YEARS:
+                renamed = _ending(final, old if is_yearly else last)
+                periods = {renamed if period == final else period: value for period, value in periods.items()}
+            if is_yearly:
+                typical = float(by_year[by_year > 0][-5:].mean()) if by_year.any() else 0.0
+                is_directed = key[:2] == ("fleets", stock.management.directed_fleet)
+                periods |= {str(year): 0.0 if is_directed and year in closed else typical for year in added}
+        _parent(table, key)[key[-1]] = periods
+    table["history"] = [stock.history[0], last]
+    management, bycatch = table["management"], stock.management.bycatch_years
+    management["bycatch_years"] = [year + last - old for year in bycatch]
+    for settings, name in ((management, "average_years"), (table["tier3"], "recruitment_years")):
+        settings[name] = [min(year, last) for year in settings[name]]
+    return replace(document, table=table)
+
+
+def with_values(document: Document, slots: Slots, values: Floats) -> Document:
+    """The stock with these values in the slots of its history."""
+    table = slots.stock.model_dump(exclude_none=True)
+    for slot, value in zip(slots.slots, values.tolist(), strict=True):
+        if slot.first_row < slots.past and slot.key[-1] != "logits":
+            parent, name = _parent(table, slot.key), slot.key[-1]
+            parent[name] = value if slot.period is None else parent[name] | {slot.period: value}
+    for sex, logits in zip(table["terminal_molt"].values(), slots.logits, strict=True):
+        sex["logits"] = values[logits].tolist()
+    return replace(document, table=table)
+
+
+def _parent(table: dict[str, Any], key: tuple[str, ...]) -> dict[str, Any]:
+    return functools.reduce(lambda inner, name: inner[name], key[:-1], table)
+
+
+def _ending(period: str, year: int) -> str:
+    first = period_ends(period)[0]
+    return f"to_{year}" if first < 0 else str(year) if first == year else f"{first:.0f}-{year}"

@@ -1,0 +1,36 @@
+"""The full stock assessment, refitted in the loop."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from mse.estimators.interface import Estimator, EstimatorSettings
+from mse.study.files import StudyFiles
+from mse.study.outline import DottedKeys
+from operating_models.model import OperatingModel
+from operating_models.sampling.design import SamplingDesign
+
+
+class Assessment(EstimatorSettings):
+    """A size-structured assessment, refitted to simulated data."""
+
+    name: Literal["assessment"] = "assessment"
+    every: int = Field(1, ge=1)
+    """Years between refits."""
+    history: str = "simulated"
+    """Or the path of a folder of real data."""
+    fixed: list[str] = Field(default_factory=list)
+    """Groups of parameters, or keys of the stock file, that are not estimated."""
+    assume: Annotated[dict[str, Any], DottedKeys] = Field(default_factory=dict)
+    """Keys of the stock file, with the values that the assessment believes in place of the true ones."""
+    priors: Literal["auto", "centred", "stock"] = "auto"
+    """`auto` is `centred` for a simulated history, and `stock` for a real one."""
+    tolerance: Annotated[float, Field(gt=0, le=1)] = 0.1
+    """A fit has converged when it is within this many standard errors of the minimum."""
+    max_evaluations: int = Field(60, ge=1)
+    data: SamplingDesign = Field(default_factory=SamplingDesign)
+
+    def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:
+        from mse.assessment.in_the_loop import prepare  # other estimators' workers need none of it
+
+        return prepare(self, model, files)

@@ -1,0 +1,105 @@
+"""The estimator that works straight from the survey, as the State of Alaska's managers do."""
+
+from collections import deque
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from mse.estimators.interface import Estimates, EstimatorSettings, Stages
+from mse.estimators.quantities import status_quantities
+from mse.study.files import StudyFiles
+from operating_models import gear
+from operating_models.annual_step import weigh
+from operating_models.arrays import Flags, Floats
+from operating_models.inputs.errors import KeyProblem
+from operating_models.kernels.dynamics import MALE
+from operating_models.model import OperatingModel
+from operating_models.random_streams import Streams
+from operating_models.sampling.design import SURVEY_INDICES, SURVEY_SIZES, SamplingDesign
+from operating_models.sampling.sampler import Sampler
+from operating_models.sampling.series import Observed, Series
+from operating_models.world import World, take_census
+
+_LEAST_VULNERABILITY = 0.01
+"""Dividing by less would turn one sampled crab into a multitude."""
+
+
+class Survey(EstimatorSettings):
+    """The survey's own estimates, smoothed or not."""
+
+    name: Literal["survey"] = "survey"
+    smoothing: int = Field(1, ge=1, le=50)
+    """How many of the latest surveys are averaged."""
+    correct_catchability: bool = False
+    """Whether biomass is scaled up for the crab that the survey misses. The OFL and ABC always are."""
+    data: SamplingDesign = Field(default_factory=SamplingDesign)
+
+    @property
+    def block_size(self) -> int:
+        return 100
+
+    def prepare(self, model: OperatingModel, files: StudyFiles) -> Self:
+        stock = model.stock
+        self.data.check(stock)
+        if self.data.survey_sample_size == 0:
+            raise KeyProblem(("data", "survey_sample_size"), "must be 1 or more: biomass is worked out from sizes.")
+        published = stock.years <= model.first_year - self.data.survey_lag
+        surveyed = self.data.plans(stock, stock.years)[SURVEY_SIZES].sampled & published
+        if not surveyed[stock.rows(stock.management.average_years)].any():
+            raise KeyProblem("name", "needs a survey within the stock's management.average_years. Skip fewer.")
+        return self
+
+    def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[dict[Series, Observed]]:
+        sampler = Sampler(self.data, model.stock, streams, years, sources=["survey"])
+
+        def observe(world: World) -> dict[Series, Observed]:
+            sampler.observe(world)
+            return sampler.series
+
+        return Stages(observe, _Surveys(self, model).estimate)
+
+
+class _Surveys:
+    """Takes in each survey as it is published. It knows the stock file, and nothing of the truth."""
+
+    def __init__(self, settings: Survey, model: OperatingModel) -> None:
+        self._settings, self._model = settings, model
+        vulnerability = gear.survey_vulnerability(model.stock)[:, model.dynamics.sex]
+        self._vulnerability = np.maximum(vulnerability, _LEAST_VULNERABILITY)
+        self._next_row = 0
+        self._sizes: dict[Series, Floats] = {}
+        self._latest: deque[tuple[Floats, Floats]] = deque(maxlen=settings.smoothing)
+        self._in_average: list[Floats] = []
+
+    def estimate(self, data: dict[Series, Observed]) -> Estimates:
+        model, dynamics, published = self._model, self._model.dynamics, data[SURVEY_INDICES[0]].precision[0]
+        failed = None
+        for row in self._next_row + np.flatnonzero(published[self._next_row :]):
+            failed, self._next_row = self._take_in(data, int(row)), int(row) + 1
+        numbers, corrected = (np.mean(surveys, axis=0) for surveys in zip(*self._latest, strict=True))
+        census = take_census(model, corrected, weigh(numbers, dynamics, dynamics.mature_weight))
+        census = census._replace(numbers=numbers, elm=weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE])
+        average, cv = np.mean(self._in_average, axis=0), self._settings.data.survey_cv.mature_female
+        quantities = status_quantities(census, dynamics, average, model.reference_points.b35, cv)
+        return Estimates(quantities, failed)
+
+    def _take_in(self, data: dict[Series, Observed], row: int) -> Flags:
+        """Spread each index over its sampled sizes. Returns where no mature crab of a sex were measured."""
+        stock, dynamics = self._model.stock, self._model.dynamics
+        sample = data[SURVEY_SIZES].values[:, row].reshape(-1, *dynamics.weight.shape[1:])
+        numbers, failed = np.zeros_like(sample), np.zeros(len(sample), dtype=bool)
+        for series in SURVEY_INDICES:
+            groups = series.categories[0].groups
+            measured = sample[:, groups].sum(axis=(1, 2), keepdims=True)
+            sizes = self._sizes.setdefault(series, np.zeros_like(sample[:, groups]))
+            np.divide(sample[:, groups], measured, out=sizes, where=measured > 0)  # or else the last sizes seen
+            numbers[:, groups] = data[series].values[:, row, :, None] * sizes
+            failed |= (measured.ravel() == 0) & (series.categories[0].maturity == "mature")
+        corrected = numbers / self._vulnerability[min(row, len(stock.years) - 1)]
+        numbers = corrected if self._settings.correct_catchability else numbers
+        self._latest.append((numbers, corrected))
+        first, last = stock.management.average_years
+        if first <= stock.history[0] + row <= last:
+            self._in_average.append(weigh(numbers, dynamics, dynamics.mature_weight))
+        return failed
