@@ -1,0 +1,14 @@
+"""Options of the commands that write tables and figures."""
+
+from typing import Any
+
+from typer import Option
+
+
+def formats_option(description: str) -> Any:
+    return Option("--format", metavar="A,B", help=description)
+
+
+def split_list(typed: list[str] | None) -> list[str] | None:
+    """The names of an option that may be repeated, or list several between commas."""
+    return [name.strip() for names in typed for name in names.split(",")] if typed else None

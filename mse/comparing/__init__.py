@@ -1,0 +1,1 @@
+"""`mse.compare`: what differs between two runs."""

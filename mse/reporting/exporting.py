@@ -1,0 +1,169 @@
+"""`mse.export`: tables and figures as files."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
+
+from mse.folders import save_new_files
+from mse.results import Results, load
+from mse.tables.writing import markdown_text, to_csv, to_markdown, to_xlsx
+from operating_models.inputs.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from mse.comparing.comparison import Comparison
+    from mse.stock_tables import StockTables
+
+TABLE_FORMATS = ("csv", "xlsx", "md")
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
+_PNG_SCALE = 2
+_FILE_NAME = re.compile(r"\w([\w. -]{0,98}\w)?")
+
+
+class _Contents(NamedTuple):
+    title: str
+    warnings: list[str]
+    tables: dict[str, pd.DataFrame]
+    figures: dict[str, Any]
+
+
+def export(
+    source: "Results | Comparison | StockTables | Mapping[str, Any] | str | Path",
+    out: str | Path,
+    *,
+    formats: Sequence[str] | None = None,
+    only: Sequence[str] | None = None,
+) -> list[Path]:
+    """Write tables and figures into a folder, and return their paths. Nothing is overwritten.
+
+    Args:
+        source: a run or its folder; what `compare`, `stock` or `assess` returned; or your own DataFrames and Altair
+            charts, by name.
+        out: the folder.
+        formats: any of "csv", "xlsx" and "md" for tables, and "png", "svg" and "pdf" for figures.
+            The default is "xlsx" and "png".
+        only: the names of the tables and figures to write.
+    """
+    files = files_of(source, formats, only)
+    save_new_files(out, files)
+    return [Path(out).expanduser() / name for name in files]
+
+
+def files_of(source: Any, formats: Sequence[str] | None, only: Sequence[str] | None = None) -> dict[str, bytes]:
+    """The files that `export` writes, by name."""
+    chosen = ["xlsx", "png"] if formats is None else _known_formats(formats)
+    contents = _contents(source, with_figures=any(kind in FIGURE_FORMATS for kind in chosen))
+    if only is not None:
+        contents = _selected(contents, [only] if isinstance(only, str) else only, chosen)
+    files: dict[str, bytes] = {}
+    for kind in chosen:
+        of_tables = kind in TABLE_FORMATS
+        if contents.tables if of_tables else contents.figures:
+            files |= _table_files(contents, kind) if of_tables else _figure_files(contents.figures, kind)
+        elif formats is not None:
+            raise InputError(f"--format: there are no {'tables' if of_tables else 'figures'} for {kind}. Remove it.")
+    return files
+
+
+def formats_for(out: str | Path | None, formats: Sequence[str] | None, default: list[str]) -> list[str]:
+    """The formats of a command whose `--out` is optional, checked before its work starts."""
+    if formats is not None and out is None:
+        raise InputError("--format: there is no folder to write to. Add --out DIR.")
+    return default if formats is None else _known_formats(formats)
+
+
+def _known_formats(formats: Sequence[str]) -> list[str]:
+    known = [*TABLE_FORMATS, *FIGURE_FORMATS]
+    typed = [kind.lower().removeprefix(".") for kind in ([formats] if isinstance(formats, str) else formats)]
+    kinds = list(dict.fromkeys("md" if kind == "markdown" else kind for kind in typed))
+    for kind in kinds or [""]:
+        if kind not in known:
+            raise InputError(f"--format: {kind!r} is not a format. Choose from {', '.join(known)}.")
+    return kinds
+
+
+def _contents(source: Any, *, with_figures: bool) -> _Contents:
+    if isinstance(source, str | Path):
+        source = load(source)
+    if isinstance(source, Mapping):
+        return _own_contents(source)
+    if not hasattr(source, "tables"):
+        raise InputError(f"export: cannot take a {type(source).__name__}. Give it a name, as {{'name': ...}}.")
+    figures = source.figures() if with_figures and hasattr(source, "figures") else {}
+    return _Contents(source.title, source.warnings, source.tables(), figures)
+
+
+def _own_contents(items: Mapping[str, Any]) -> _Contents:
+    contents = _Contents("", [], {}, {})
+    for name, item in items.items():
+        if not (isinstance(name, str) and _FILE_NAME.fullmatch(name)):
+            raise InputError(f"export: {name!r} cannot name a file. Use letters, digits and underscores.")
+        if sum(str(other).lower() == name.lower() for other in items) > 1:
+            raise InputError(f"export: {name!r} differs from another name only in its capitals. Rename one.")
+        if isinstance(item, pd.DataFrame):
+            contents.tables[name] = _flat(item)
+        elif type(item).__module__.startswith("altair."):
+            contents.figures[name] = item
+        else:
+            raise InputError(f"export: {name!r} is a {type(item).__name__}. Give a DataFrame or an Altair chart.")
+    return contents
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """With one row of headings, and with an index that is more than row numbers as columns."""
+    numbered = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
+    table = table.reset_index(drop=numbered)
+    headings = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in table]
+    return table.set_axis(headings, axis="columns")
+
+
+def _selected(contents: _Contents, names: Sequence[str], formats: list[str]) -> _Contents:
+    tables = contents.tables if any(kind in TABLE_FORMATS for kind in formats) else {}
+    known = [*tables, *contents.figures]
+    for name in names:
+        if name not in known:
+            raise InputError(f"--only: there is no {name!r} to write as {' or '.join(formats)}. {suggest(name, known)}")
+    return contents._replace(
+        tables={name: tables[name] for name in names if name in tables},
+        figures={name: contents.figures[name] for name in names if name in contents.figures},
+    )
+
+
+def _table_files(contents: _Contents, kind: str) -> dict[str, bytes]:
+    """Warnings go wherever the tables do, because the files will be read far from the terminal that showed them."""
+    tables = contents.tables
+    if kind == "md":
+        parts = [f"# {markdown_text(contents.title)}\n"] if contents.title else []
+        parts += [f"**Warning:** {markdown_text(warning)}\n" for warning in contents.warnings]
+        parts += [f"## {markdown_text(name)}\n\n{to_markdown(table)}" for name, table in tables.items()]
+        return {"tables.md": "\n".join(parts).encode()}
+    if contents.warnings:
+        tables = tables | {"warnings": pd.DataFrame({"warning": contents.warnings})}
+    if kind == "xlsx":
+        return {"tables.xlsx": to_xlsx(tables)}
+    return {f"{name}.csv": to_csv(table) for name, table in tables.items()}
+
+
+def _figure_files(figures: Mapping[str, Any], kind: str) -> dict[str, bytes]:
+    import altair as alt
+    import vl_convert
+
+    offline: dict[str, Any] = {"allowed_base_urls": [], "vl_version": "_".join(alt.SCHEMA_VERSION.split(".")[:2])}
+
+    def draw(name: str, chart: Any) -> bytes:
+        with alt.data_transformers.enable("default", max_rows=None):
+            spec = chart.to_dict(validate=False)
+        try:
+            if kind == "svg":
+                return vl_convert.vegalite_to_svg(spec, **offline).encode()
+            if kind == "pdf":
+                return vl_convert.vegalite_to_pdf(spec, **offline)
+            return vl_convert.vegalite_to_png(spec, scale=_PNG_SCALE, **offline)
+        except ValueError as error:
+            reason = " ".join(str(error).splitlines()[:2])
+            raise InputError(f"{name}: cannot be drawn ({reason}). Correct it, or leave it out.") from None
+
+    return {f"{name}.{kind}": draw(name, chart) for name, chart in figures.items()}
