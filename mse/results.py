@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mse import run_layout
+from mse.tables.writing import as_typed
 from operating_models.inputs.documents import read_document
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.inputs.text import read_text
@@ -123,7 +124,7 @@ def load(folder: str | Path) -> Results:
     except (KeyError, ValueError):
         path = folder / run_layout.METRICS
         raise InputError(f"{path}: is not as the run wrote it. Restore it, or run the scenario again.") from None
-    return Results(folder, metrics, read_document(folder / run_layout.SCENARIO).table, provenance)
+    return Results(folder, as_typed(metrics), read_document(folder / run_layout.SCENARIO).table, provenance)
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:

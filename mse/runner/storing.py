@@ -74,11 +74,12 @@ class RunFolder:
 
     def end(self, failures: list[Failure]) -> None:
         from mse.runner.pooling import pool_run
+        from mse.tables.writing import to_csv
 
         self.provenance["failures"] = [failure._asdict() for failure in failures]
         self._store_provenance()
         table = pool_run(self.path, self.study, self.provenance)
-        write_atomically(self.path / run_layout.METRICS, table.to_csv(index=False).encode())
+        write_atomically(self.path / run_layout.METRICS, to_csv(table))
         if not failures:  # a rule may have failed only in the replicates that were added
             (self.path / run_layout.EARLIER_METRICS).unlink(missing_ok=True)
 

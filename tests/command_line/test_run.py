@@ -141,3 +141,9 @@ def test_stock_writes_its_tables_once(cli):
 def test_list_names_every_kind_of_thing(cli):
     out = cli("list").out
     assert all(name in out for name in ("tanner-published", "Tanner crab", "HCR6_5", "noisy", "tac_aav"))
+
+
+def test_a_name_like_a_formula_stays_text():
+    results = mse.run(scenario("gentle", '"=1+1"'), workers=1)
+    assert pd.read_csv(results.folder / "metrics.csv").rule[1] == "'=1+1"
+    assert results.metrics.rule[1] == "=1+1" == results.trajectories.rule.iloc[-1]
