@@ -1,7 +1,9 @@
 """Simulating candidate values of a rule's parameters. Each batch is an ordinary run, with a rule for each candidate."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ Contributions = dict[str, pd.DataFrame]
 class Trials:
     """The candidates of one setting. They all meet the same random numbers."""
 
-    def __init__(self, question: Question, setting: Setting, run: Callable[..., Results], folder: Path) -> None:
+    def __init__(self, question: Question, setting: Setting, run: Callable[..., Results], folder: Path | None) -> None:
         self._question, self._setting, self._run, self._folder = question, setting, run, folder
         self._batches = 0
         self._benchmarks: Contributions = {}
@@ -43,19 +45,21 @@ class Trials:
         scores = dict.fromkeys(points, Score(*np.full((2, len(goals)), np.nan)))
         if named:
             others = [] if self._benchmarks else self._question.benchmarks
-            found = contributions(self.run(f"batch{self._batches:03}", named, others, trajectories=False))
+            found = self.run(f"batch{self._batches:03}", named, others)
             self._benchmarks |= {rule: found[rule] for rule in others}
             for name, point in named.items():
                 self.rows[point] |= summary(found[name])
                 scores[point] = score(goals, found[name], self._benchmarks)
         return list(scores.values())
 
-    def run(self, name: str, candidates: Mapping[str, Point], others: Sequence[str], **options: Any) -> Results:
+    def run(self, name: str, candidates: Mapping[str, Point], others: Sequence[str], **options: int) -> Contributions:
         """Run these candidates, and these rules of the scenario as they stand."""
         entries = {join_key(("rules", rule)): self._setting.entry | self.values(p) for rule, p in candidates.items()}
         changes = self._setting.changes | entries
         try:
-            return self._run(out=self._folder / name, rules=[*candidates, *others], changes=changes, **options)
+            with nullcontext(self._folder) if self._folder else TemporaryDirectory(prefix="mse-tune-") as folder:
+                out = Path(folder, name)
+                return _contributions(self._run(out=out, rules=[*candidates, *others], changes=changes, **options))
         except RulesFailed as error:
             failure = error.results.provenance["failures"][0]
             rule = f"'{failure['rule']}'"
@@ -65,13 +69,20 @@ class Trials:
                 f"Rule {rule} {failure['problem']}, in replicate {failure['replicate']}, year {failure['year']}.\n"
                 f"  It was given {Status(**failure['status'])}\nCorrect the rule, or narrow --vary."
             ) from None
+        except RunError as error:
+            if self._folder:
+                raise
+            problem = str(error).partition("\nFinished work is kept")[0]  # it is not, in a temporary folder
+            raise RunError(
+                f"{problem}\nNothing was kept. With --out, a tuning can go on from where it stops."
+            ) from None
 
 
 def describe(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in values.items())
 
 
-def contributions(results: Results) -> Contributions:
+def _contributions(results: Results) -> Contributions:
     table = results.contributions
     table = table[table["case"] == results.overall["case"].iloc[0]].drop(columns="case")
     return {str(rule): rows.drop(columns="rule").set_index("replicate") for rule, rows in table.groupby("rule")}

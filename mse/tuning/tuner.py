@@ -1,9 +1,7 @@
 """`mse.tune`: search, confirm and report, in each setting of a scenario."""
 
 import sys
-import tempfile
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,8 +18,8 @@ from mse.tuning.answers import TABLES, Tuning, claim_tuning_folder, store
 from mse.tuning.question import Kind, Question, ask
 from mse.tuning.searches import Ledger, Point, Score, find_best, find_target
 from mse.tuning.settings import Setting, settings_of
-from mse.tuning.trials import Trials, contributions, describe, score, summary
-from mse.tuning.verdicts import confirmed_goals, verdict
+from mse.tuning.trials import Trials, describe, score, summary
+from mse.tuning.verdicts import goals_met, verdict
 from operating_models.inputs.errors import InputError
 
 _FRESH_SEED_OFFSET = 1_000_000
@@ -116,21 +114,19 @@ def tune(
         changes = changes | {"replicates": replicates, "seed": seed}  # after the user's, which may set them too
         shared = {"years": years, "estimator": estimator, "metrics": metrics, "workers": workers, "cluster": cluster}
         arguments: dict[str, Any] = shared | rest
-        return run(scenario, changes=changes, **arguments)
+        return run(scenario, changes=changes, trajectories=False, **arguments)
 
     tables: _Rows = {name: [] for name in TABLES}
     kept = None if out is None else Path(out).expanduser()
-    with ExitStack() as held:
-        if kept:
-            claim_tuning_folder(kept, asked)
-        folder = kept or Path(held.enter_context(tempfile.TemporaryDirectory(prefix="mse-tune-")))
-        search_run = partial(runner, replicates=first.replicates, seed=first.seed)
-        for number, setting in enumerate(settings, start=1):
-            if len(settings) > 1:
-                tell(f"Setting {number} of {len(settings)}: {describe(setting.labels)}")
-            trials = Trials(question, setting, search_run, folder / f"setting{number}")
-            for name, rows in _tune_in(setting, question, trials, candidates, fresh, tell).items():
-                tables[name] += [{"setting": number, **setting.labels, **row} for row in rows]
+    if kept:
+        claim_tuning_folder(kept, asked)
+    search_run = partial(runner, replicates=first.replicates, seed=first.seed)
+    for number, setting in enumerate(settings, start=1):
+        if len(settings) > 1:
+            tell(f"Setting {number} of {len(settings)}: {describe(setting.labels)}")
+        trials = Trials(question, setting, search_run, kept and kept / f"setting{number}")
+        for name, rows in _tune_in(question, setting, trials, candidates, fresh, tell).items():
+            tables[name] += [{"setting": number, **setting.labels, **row} for row in rows]
     described = [{"name": m.name, "unit": m.unit, "table": m.table, "period": m.period} for m in study.metrics]
     provenance = asked | {"metrics": described, "display_unit": first.display_unit, "warnings": study.warnings}
     frames = {name: pd.DataFrame(rows, columns=None if rows else ["setting"]) for name, rows in tables.items()}
@@ -141,8 +137,8 @@ def tune(
 
 
 def _tune_in(
-    setting: Setting,
     question: Question,
+    setting: Setting,
     trials: Trials,
     budget: int,
     fresh: dict[str, int],
@@ -162,8 +158,7 @@ def _tune_in(
     tuned = f"{question.rule}_tuned"
     while tuned in question.benchmarks:
         tuned += "_again"
-    results = trials.run("confirmation", {tuned: found.point}, question.benchmarks, trajectories=False, **fresh)
-    by_rule = contributions(results)
+    by_rule = trials.run("confirmation", {tuned: found.point}, question.benchmarks, **fresh)
     in_search, afresh = ledger.scores[found.point], score(question.goals, by_rule[tuned], by_rule)
     outcome, statement = verdict(question, trials, found, in_search, afresh)
     searched, confirmed = trials.rows[found.point], summary(by_rule[tuned])
@@ -175,11 +170,9 @@ def _tune_in(
             "search_se": searched[f"{goal.metric}_se"],
             "fresh": confirmed[goal.metric],
             "fresh_se": confirmed[f"{goal.metric}_se"],
-            "met": bool(holds and (found.reached or (goal.kind != "target" and goal.level is not None and gap <= 0))),
+            "met": bool(met),
         }
-        for goal, gap, holds in zip(
-            question.goals, in_search.gaps, confirmed_goals(question, in_search, afresh), strict=True
-        )
+        for goal, met in zip(question.goals, goals_met(question, found, in_search, afresh), strict=True)
     ]
     return {
         "answers": [{"rule": question.rule, **trials.values(found.point), "outcome": outcome, "statement": statement}],

@@ -17,18 +17,23 @@ STANDARD_ERRORS = 3
 _ROUNDING = 1e-9
 
 
-def confirmed_goals(question: Question, search: Score, fresh: Score) -> Flags:
-    """The search's own error counts too: its answer fits its replicates, and not quite the truth."""
+def goals_met(question: Question, found: Found, search: Score, fresh: Score) -> Flags:
+    """Which goals hold both in the search and on fresh replicates.
+
+    The search's own error counts too: its answer fits its replicates, and not quite the truth.
+    """
     allowance = STANDARD_ERRORS * np.hypot(search.errors, fresh.errors) + _ROUNDING
     if question.goals[0].kind == "target":
-        return np.asarray(np.abs(fresh.gaps) <= allowance + np.abs(search.gaps))
-    return np.append(np.isfinite(fresh.gaps[0]), (fresh.gaps <= allowance)[1:])
+        return np.asarray(found.reached & (np.abs(fresh.gaps) <= allowance + np.abs(search.gaps)))
+    limits_hold = ((search.gaps <= 0) & (fresh.gaps <= allowance))[1:]
+    return np.append(found.reached and np.isfinite(fresh.gaps[0]), limits_hold)
 
 
 def verdict(question: Question, trials: Trials, found: Found, search: Score, fresh: Score) -> tuple[Outcome, str]:
     assert found.point is not None
     values, (goal, *limits) = describe(trials.values(found.point)), question.goals
-    failed = [str(g) for g, ok in zip(question.goals, confirmed_goals(question, search, fresh), strict=True) if not ok]
+    met = goals_met(question, found, search, fresh)
+    failed = [str(each) for each, holds in zip(question.goals, met, strict=True) if not holds]
     outcome: Outcome = "cannot be met" if not found.reached else "not confirmed" if failed else "met"
     wanted = str(goal) if goal.kind == "target" else f"the {goal}"
     wanted += f" with {' and '.join(map(str, limits))}" if limits else ""

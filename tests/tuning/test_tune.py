@@ -144,6 +144,11 @@ def test_a_rule_that_fails_is_reported_with_the_values_tried(cli):
     assert outcome.status == 1 and "Rule 'mine' with a = 500.0 raised AssertionError: too large" in outcome.err
 
 
+def test_a_stopped_tuning_does_not_claim_to_have_kept_its_work():
+    with pytest.raises(mse.RunError, match=r"Correct the metric.\nNothing was kept"):
+        tune(study(), **RATE, target={"bad": 1}, metrics={"bad": lambda years: 1 / 0}, workers=1)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

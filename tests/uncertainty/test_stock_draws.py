@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
+from mse.drawn_values import drawn_parameters
 from operating_models.model import build_model
 from operating_models.random_streams import Streams
 from operating_models.stocks.loading import find_stock
@@ -118,6 +119,15 @@ def test_parameters_are_independent_and_a_values_periods_move_together():
     third = find_stock("tanner").table["terminal_molt"]["male"]["logits"][2]
     assert drawn["terminal_molt.male.logits.3"].mean() == pytest.approx(third, abs=0.4 / np.sqrt(2000))
     assert drawn[M].equals(values_drawn({"natural_mortality": {"immature": {"cv": 0.1}}})[M])
+
+
+def test_the_values_listed_are_those_that_a_run_used():
+    changes = {"stock_draws.distributions": {M: {"cv": 0.1}}}
+    results = mse.run("tanner", rules=["HCR1"], replicates=3, years=12, workers=1, changes=changes)
+    listed = drawn_parameters(results.folder / "scenario.toml")
+    assert listed.replicate.tolist() == [1, 2, 3]
+    for value, b35 in zip(listed[M], results.trajectories.groupby("replicate").b35.first(), strict=True):
+        assert build_model(find_stock("tanner").changed({M: value}, "a test")).reference_points.b35 == b35
 
 
 def test_a_run_keeps_its_table_of_draws():
