@@ -1,12 +1,18 @@
 """Options of the commands that write tables and figures."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from typer import Option
 
 
 def formats_option(description: str) -> Any:
     return Option("--format", metavar="A,B", help=description)
+
+
+StockFormats = Annotated[
+    list[str] | None,
+    formats_option("What --out holds beside CSV files: any of png (the default), svg, pdf, xlsx and md; csv for none."),
+]
 
 
 def split_list(typed: list[str] | None) -> list[str] | None:

@@ -1,5 +1,6 @@
 """A stock's tables, for the terminal."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse.reporting.console import console, plain_table, say
@@ -38,6 +39,10 @@ def show_assessment(fitted: "Assessment") -> None:
             console().print(table)
             say("")
     show_stock(fitted)
+
+
+def say_where(out: Path | None) -> None:
+    say(f"\nThe full results are in {out}" if out else "\nAdd --out DIR to save the full tables, and figures.")
 
 
 def _number(name: str, value: float) -> str:

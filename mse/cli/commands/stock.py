@@ -6,17 +6,18 @@ from typing import Annotated
 from typer import Option
 
 import mse
+from mse.cli.export_options import StockFormats, split_list
 from mse.cli.options import Changes, StockName, parse_changes
 
 
 def command(
     stock: StockName,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write history.csv and reference_points.csv here.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the tables and figures here.")] = None,
     changes: Changes = None,
+    formats: StockFormats = None,
 ) -> None:
     """Rebuild a stock's history, and find its reference points."""
-    from mse.reporting.console import say
-    from mse.reporting.stock_terminal import show_stock
+    from mse.reporting.stock_terminal import say_where, show_stock
 
-    show_stock(mse.stock(stock, out=out, changes=parse_changes(changes)))
-    say(f"\nThe full tables are in {out}" if out else "\nAdd --out DIR to save the full tables.")
+    show_stock(mse.stock(stock, out=out, changes=parse_changes(changes), formats=split_list(formats)))
+    say_where(out)

@@ -1,0 +1,132 @@
+"""A stock's biology, selectivity and history."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, VERMILION, Chart, source, themed
+
+if TYPE_CHECKING:
+    from mse.stock_tables import StockTables
+
+Z_95 = 1.959964
+SEX_COLOURS = {"male": BLUE, "female": ORANGE}
+
+_SMALL = {"width": 290, "height": 180}
+_WIDE = {"width": 640, "height": 150}
+
+
+def figures(stock: "StockTables") -> dict[str, Chart]:
+    return {"biology": _biology(stock), "selectivity": _selectivity(stock), "history": _history(stock)}
+
+
+def year_axis(years: "pd.Series[Any] | None" = None) -> alt.X:
+    """With the span of `years`, if they are given."""
+    span = alt.Undefined if years is None else [int(years.min()) - 1, int(years.max()) + 1]
+    return (
+        alt.X("year:Q", title="Model year").scale(zero=False, nice=False, domain=span).axis(format="d", tickMinStep=1)
+    )
+
+
+def size_axis(title: str = "Size (mm)") -> alt.X:
+    return alt.X("size:Q", title=title).scale(zero=False, nice=False, padding=6)
+
+
+def colour_by(field: str, colours: Mapping[str, str]) -> alt.Color:
+    return alt.Color(f"{field}:N", title=None).scale(domain=list(colours), range=list(colours.values()))
+
+
+def panels(chart: Any, rows: pd.DataFrame, *, columns: int = 3, height: int = 140, width: int = 230) -> Any:
+    """The chart once for each value of the column `panel`, in the order of the rows."""
+    header = alt.Header(labelAnchor="start", labelFontWeight=600, labelPadding=4, labelLimit=width + 40)
+    facet = alt.Facet("panel:N", title=None, sort=list(rows["panel"].unique()), header=header)
+    grid = chart.properties(width=width, height=height).facet(facet, data=source(rows), columns=columns)
+    return grid.resolve_axis(x="independent", y="independent")
+
+
+def _titled(chart: Any, title: str, size: Mapping[str, int]) -> Any:
+    return chart.properties(title=alt.Title(title, fontSize=12, frame="group"), **size)
+
+
+def _biology(stock: "StockTables") -> Chart:
+    def by_sex(rows: pd.DataFrame, column: str, title: str, x: str) -> alt.Chart:
+        lines: alt.Chart = alt.Chart(source(rows[["sex", "size", column]])).mark_line()
+        return lines.encode(size_axis(x), alt.Y(f"{column}:Q", title=title), colour_by("sex", SEX_COLOURS))
+
+    rows = stock.biology
+    weights = rows.melt(["sex", "size"], ["weight_mature", "weight_immature"], "stage", "weight")
+    weights["stage"] = weights["stage"].str.removeprefix("weight_")
+    weight = by_sex(weights, "weight", "Grams", "Size (mm)").properties(data=source(weights))
+    dashes = alt.StrokeDash("stage:N", title=None).scale(domain=["mature", "immature"], range=[[1, 0], [4, 3]])
+    stages = {"m_mature_male": "mature male", "m_mature_female": "mature female", "m_immature": "immature"}
+    mortality = _lines(stock.history, stages, [BLUE, ORANGE, GREEN], "M (per year)", interpolate="step")
+    mortality = mortality.encode(alt.StrokeDash("line:N", title=None, sort=list(stages.values())))
+    recruits = by_sex(rows, "recruit_share", "Share of recruits", "Size (mm)")
+    charts = {
+        "Weight at size": weight.encode(dashes),
+        "Growth": by_sex(rows, "molt_increment", "Mean increment (mm)", "Size before the molt (mm)"),
+        "Terminal molt": by_sex(rows, "p_terminal_molt", "Chance of maturing", "Size after the molt (mm)"),
+        "Recruits' sizes": recruits.encode(alt.StrokeDash("sex:N", title=None, sort=list(SEX_COLOURS))),
+        "Natural mortality": mortality,
+    }
+    grid = alt.concat(*(_titled(chart, title, _SMALL) for title, chart in charts.items()), columns=2, spacing=30)
+    return themed(grid.resolve_scale(color="independent", strokeDash="independent"), "Biology", stock.title)
+
+
+def _selectivity(stock: "StockTables") -> Chart:
+    rows, last = stock.selectivity, int(stock.history["year"].max())
+    rows = rows.assign(panel=rows["fleet"] + " " + rows["curve"] + ", " + rows["sex"])
+    curves = alt.Chart().encode(size_axis(), alt.Y("share:Q", title="Share of crab"), detail="first_year:N")
+    used = alt.Color("last_year:Q", title="Earlier curves, by their last year").scale(scheme="viridis", reverse=True)
+    earlier = curves.mark_line(strokeWidth=1.2).encode(used.legend(format="d", gradientLength=260, titleLimit=260))
+    latest = curves.mark_line(strokeWidth=2.5, color=INK).transform_filter(alt.datum.last_year == last)
+    layers = [earlier.transform_filter(alt.datum.last_year < last)] if (rows["last_year"] < last).any() else []
+    subtitle = f"{stock.title}. The thick curves are those of {last}, which projections keep."
+    return themed(panels(alt.layer(*layers, latest), rows), "Selectivity and retention", subtitle)
+
+
+def _history(stock: "StockTables") -> Chart:
+    history = stock.history
+    b35 = float(stock.reference_points.set_index("quantity")["value"]["b35"])
+    level = alt.Chart(pd.DataFrame({"value": [b35], "label": "B35"})).encode(y="value:Q")
+    label = level.mark_text(align="left", dx=4).encode(text="label:N", x=alt.value("width"))
+    males = _estimates(history, "mmb", "Tonnes", BLUE) + level.mark_rule(color=GREY, strokeDash=[5, 4]) + label
+    deaths = {"catch": "retained catch", "discards": "dead discards, all fleets"}
+    fleets = {name: name.removeprefix("capture_rate_") for name in history.filter(regex="^capture_rate_").columns}
+    charts = {
+        "Mature male biomass at mating": males,
+        "Mature female biomass at mating": _estimates(history, "mfb", "Tonnes", ORANGE),
+        "Recruits": _estimates(history, "recruits", "Million crab", GREEN),
+        "Fishing deaths": _lines(history, deaths, [INK, VERMILION], "Tonnes"),
+        "Capture rate of fully selected males": _lines(history, fleets, PALETTE, "Per year"),
+    }
+    column = alt.vconcat(*(_titled(chart, title, _WIDE) for title, chart in charts.items()))
+    has_bands = "mmb_se" in history and history["mmb_se"].notna().any()
+    subtitle = stock.title + (". Bands are 95% intervals." if has_bands else "")
+    return themed(column.resolve_scale(color="independent"), "History", subtitle)
+
+
+def _estimates(history: pd.DataFrame, column: str, unit: str, colour: str) -> Any:
+    """A line, and a band if there are standard errors. It is even on the log scale, and so stays above 0."""
+    rows = pd.DataFrame({"year": history["year"], "value": history[column]})
+    errors = history.get(f"{column}_se")
+    if errors is not None:
+        cv = errors / rows["value"].where(rows["value"] > 0)
+        spread = np.exp(Z_95 * np.sqrt(np.log1p(cv**2)))
+        rows = rows.assign(low=rows["value"] / spread, high=rows["value"] * spread)
+    base = alt.Chart(source(rows)).encode(year_axis(history["year"]))
+    line = base.mark_line(color=colour).encode(alt.Y("value:Q", title=unit))
+    if errors is None:
+        return line
+    return base.mark_area(color=colour, opacity=0.25).encode(alt.Y("low:Q", title=unit), y2="high:Q") + line
+
+
+def _lines(history: pd.DataFrame, names: Mapping[str, str], colours: list[str], unit: str, **mark: Any) -> Any:
+    rows = history.melt("year", list(names), "line").assign(line=lambda rows: rows["line"].map(names))
+    colour = alt.Color("line:N", title=None).scale(domain=list(names.values()), range=colours)
+    return (
+        alt.Chart(source(rows)).mark_line(**mark).encode(year_axis(rows["year"]), alt.Y("value:Q", title=unit), colour)
+    )
