@@ -5,15 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from mse import run_layout
+from mse.reporting import run_tables
+from mse.reporting.notebook import overview
 from mse.tables.writing import as_typed
 from operating_models.inputs.documents import read_document
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.inputs.text import read_text
+
+if TYPE_CHECKING:
+    from mse.reporting.charts.theme import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +34,25 @@ class Results:
     scenario: dict[str, Any]
     """The settings that were run, with the defaults filled in."""
     provenance: dict[str, Any]
+
+    @property
+    def title(self) -> str:
+        return str(self.scenario["title"] or self.folder.resolve().name)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the tables do not show, and a reader must know."""
+        return run_tables.warnings(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The metrics under plain headings and in the display unit, then `metrics` itself and its `definitions`."""
+        return run_tables.headed_tables(self) | {"metrics": self.metrics, "definitions": run_tables.definitions(self)}
+
+    def figures(self, **choices: Any) -> dict[str, "Chart"]:
+        """The report's figures as Altair charts, by name. docs/exporting.md lists the choices, such as `case`."""
+        from mse.reporting.charts.run import figures
+
+        return figures(self, **choices)
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -106,6 +130,12 @@ class Results:
     def __repr__(self) -> str:
         return f"Results('{self.folder}')"
 
+    def _repr_html_(self) -> str:
+        tables = run_tables.headed_tables(self)
+        shown = {name.capitalize(): tables[name] for name in ("conservation", "economic", "own") if name in tables}
+        hint = f"From {self.folder}. See also .metrics, .tables(), .figures() and .trajectories."
+        return overview(self.title, [run_tables.what_was_run(self)], shown, self.warnings, hint)
+
 
 def load(folder: str | Path) -> Results:
     """Open the folder of a finished run."""
@@ -119,6 +149,7 @@ def load(folder: str | Path) -> Results:
             dtype={"rule": str, "operating_model": str},
             keep_default_na=False,  # a rule may be called "NA" or "None"
             na_values=[""],
+            float_precision="round_trip",
         )
         metrics[["rule", "case", *(metric["name"] for metric in provenance["metrics"])]]
     except (KeyError, ValueError):

@@ -187,8 +187,6 @@ def _judged(table: pd.DataFrame, better: dict[str, str | None]) -> pd.DataFrame:
 
 def _warnings(a: Results, b: Results) -> Iterator[str]:
     for name, run in (("A", a), ("B", b)):
-        if failed := list(run.failures["rule"].unique()):
-            yield f"In {name}, {', '.join(failed)} failed, and has no figures in the cases where it did."
         if (fewest := min(case["replicates"] for case in run.provenance["cases"])) < _FEW_REPLICATES:
             yield f"{name} has only {fewest} replicate{'s' * (fewest > 1)}: too few to judge errors well."
-        yield from (f"In {name}: {warning}" for warning in run.provenance["warnings"])
+        yield from (f"In {name}: {warning}" for warning in run.warnings)

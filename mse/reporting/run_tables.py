@@ -35,6 +35,15 @@ def definitions(results: "Results") -> pd.DataFrame:
     return table[["metric", "heading", "description", "unit", "better"]].assign(years=years)
 
 
+def warnings(results: "Results") -> list[str]:
+    found = list(results.provenance["warnings"])
+    if failed := list(results.failures["rule"].unique()):
+        found.append(f"{', '.join(failed)} failed, and the figures are blank in the cases where that happened.")
+    if (worst := results.metrics["p_estimator_failed"].max()) > 0:
+        found.append(f"The estimator failed and fell back in up to {100 * worst:.2g}% of years.")
+    return found
+
+
 def what_was_run(results: "Results") -> str:
     scenario = results.scenario
     size = ""

@@ -135,7 +135,7 @@ def test_a_failed_rule_and_a_lone_replicate_get_no_verdict(base, run, cli):
     assert figure(comparison, "tac_mean").verdict == "missing"
     assert figure(comparison, "tac_mean", "HCR4_1").verdict == "error unknown"
     assert comparison.beyond_error.empty
-    assert "In B, [bold]x failed" in cli("compare", base.folder, failed.value.results.folder).out
+    assert "In B: [bold]x failed" in cli("compare", base.folder, failed.value.results.folder).out
 
 
 def test_versions_are_compared(base):

@@ -6,8 +6,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from mse.reporting.charts.stock import Z_95, colour_by, panels, size_axis, year_axis
-from mse.reporting.charts.theme import BLUE, GREY, INK, PALE, VERMILION, Chart, themed
+from mse.reporting.charts.stock import Z_95, Drawn, colour_by, drawings, finished, panels, size_axis, year_axis
+from mse.reporting.charts.theme import BLUE, GREY, INK, PALE, VERMILION, Chart
 
 if TYPE_CHECKING:
     from mse.assessment.assessing import Assessment
@@ -18,12 +18,9 @@ _UNITS = {"biomass": " (t)", "abundance": " (millions)"}
 _SMALLEST_BUBBLE = 0.1
 _ESTIMATES = {"mmb": "Mature male biomass (t)", "mfb": "Mature female biomass (t)", "recruits": "Recruits (millions)"}
 
-_Drawn = tuple[Chart, str, str]
-"""A chart, its title, and how to read it."""
-
 
 def figures(fitted: "Assessment") -> dict[str, Chart]:
-    """Those for which there are data."""
+    """The fitted stock's, and those of the fit for which there are data."""
     fits = fitted.fits.assign(panel=_panel_names(fitted.fits), year=fitted.fits["year"].astype(float))
     totals, sizes = fits[fits["quantity"].isin(_UNITS)], fits[fits["quantity"] == "sizes"]
     plans = {
@@ -35,10 +32,11 @@ def figures(fitted: "Assessment") -> dict[str, Chart]:
         "residuals": (_residuals, totals),
         "residuals_sizes": (_bubbles, sizes),
     }
-    drawn = {name: draw(rows) for name, (draw, rows) in plans.items() if len(rows)}
+    drawn = drawings(fitted) | {name: draw(rows) for name, (draw, rows) in plans.items() if len(rows)}
     if fitted.retrospective is not None:
         drawn["retrospective"] = _retrospective(fitted.retrospective, fitted.summary)
-    return {name: themed(chart, title, f"{fitted.title}. {note}") for name, (chart, title, note) in drawn.items()}
+    doubt = "" if fitted.converged else ": THE FIT DID NOT CONVERGE, so do not use its estimates"
+    return finished(drawn, fitted.title + doubt)
 
 
 def _panel_names(fits: pd.DataFrame) -> list[str]:
@@ -52,7 +50,7 @@ def _panel_names(fits: pd.DataFrame) -> list[str]:
 
 def _over_years(rows: pd.DataFrame, title: str | None, *, zero: bool = True) -> alt.LayerChart:
     """Points and a line. `rows` gains the column that breaks the line where a year has no data."""
-    rows["stretch"] = (rows.groupby("panel")["year"].diff() != 1).cumsum()
+    rows["stretch"] = (rows.groupby("panel")["year"].diff() != 1).groupby(rows["panel"]).cumsum()
     base = alt.Chart().encode(year_axis(rows["year"]))
     fitted = base.transform_calculate(of="'fitted'").encode(
         alt.Y("predicted:Q", title=title).scale(zero=zero), colour_by("of", _FIT_COLOURS), detail="stretch:N"
@@ -64,10 +62,10 @@ def _over_years(rows: pd.DataFrame, title: str | None, *, zero: bool = True) -> 
 
 def _with_units(rows: pd.DataFrame) -> pd.DataFrame:
     named = rows.assign(panel=rows["panel"] + rows["quantity"].map(_UNITS))
-    return named[["panel", "year", "observed", "predicted", "residual", "precision"]].copy()
+    return named[["panel", "year", "observed", "predicted", "precision"]].copy()
 
 
-def _survey(fits: pd.DataFrame) -> _Drawn:
+def _survey(fits: pd.DataFrame) -> Drawn:
     rows = _with_units(fits)
     spread = np.exp(Z_95 * np.sqrt(np.log1p(rows["precision"] ** 2)))
     rows = rows.assign(low=rows["observed"] / spread, high=rows["observed"] * spread)
@@ -76,13 +74,13 @@ def _survey(fits: pd.DataFrame) -> _Drawn:
     return chart.resolve_scale(y="independent"), "Fits to the survey", "Bars are 95% intervals from the data's CVs."
 
 
-def _catches(fits: pd.DataFrame) -> _Drawn:
+def _catches(fits: pd.DataFrame) -> Drawn:
     rows = _with_units(fits)
     chart = panels(_over_years(rows, None), rows, columns=2, width=330).resolve_scale(y="independent")
     return chart, "Fits to the catches", "A total is all that came on deck, before handling mortality."
 
 
-def _compositions(fits: pd.DataFrame) -> _Drawn:
+def _compositions(fits: pd.DataFrame) -> Drawn:
     shares, keys = ["observed", "predicted"], [fits["panel"], fits["size"]]
     sums = fits[shares].mul(fits["precision"], axis=0).groupby(keys, sort=False).sum()
     rows = sums.div(fits["precision"].groupby(keys, sort=False).sum(), axis=0).reset_index()
@@ -93,7 +91,7 @@ def _compositions(fits: pd.DataFrame) -> _Drawn:
     return chart.resolve_scale(y="independent"), "Fits to the sizes", "All years, weighted by their sample sizes."
 
 
-def _mean_sizes(fits: pd.DataFrame) -> _Drawn:
+def _mean_sizes(fits: pd.DataFrame) -> Drawn:
     shares, keys = fits[["observed", "predicted"]], [fits["panel"], fits["year"]]
     sums = shares.mul(fits["size"], axis=0).groupby(keys, sort=False).sum()
     rows = (sums / shares.groupby(keys, sort=False).sum()).reset_index()
@@ -101,7 +99,7 @@ def _mean_sizes(fits: pd.DataFrame) -> _Drawn:
     return chart, "Fits to the mean size", "From each year's size composition."
 
 
-def _growth(fits: pd.DataFrame) -> _Drawn:
+def _growth(fits: pd.DataFrame) -> Drawn:
     base, colour = alt.Chart().encode(size_axis("Size before the molt (mm)")), colour_by("of", _FIT_COLOURS)
     observed = base.transform_calculate(of="'observed'").mark_point(size=22, strokeWidth=1)
     fitted = base.transform_calculate(of="'fitted'").mark_line().encode(colour, y="predicted:Q")
@@ -115,38 +113,40 @@ def _signs(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(sign=np.where(rows["residual"] >= 0, above, below))
 
 
-def _residuals(fits: pd.DataFrame) -> _Drawn:
-    rows = _signs(_with_units(fits))
+def _residuals(fits: pd.DataFrame) -> Drawn:
+    rows = _signs(fits[["year", "residual"]].assign(panel=fits["panel"] + " " + fits["quantity"]))
     stems = alt.Chart().mark_bar(width=3)
-    stems = stems.encode(year_axis(rows["year"]), alt.Y("residual:Q", title="SDs"), colour_by("sign", _SIGN_COLOURS))
+    stems = stems.encode(
+        year_axis(rows["year"]), alt.Y("residual:Q", title="Standard deviations"), colour_by("sign", _SIGN_COLOURS)
+    )
     limits = [alt.Chart().mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=alt.datum(sds)) for sds in (-2, 2)]
     chart = panels(alt.layer(*(limit.transform_sample(1) for limit in limits), stems), rows, columns=2, width=330)
     note = "With a good fit, about 19 in 20 lie between the dashed lines."
     return chart, "Standardised residuals of the survey and the catches", note
 
 
-def _bubbles(fits: pd.DataFrame) -> _Drawn:
+def _bubbles(fits: pd.DataFrame) -> Drawn:
     rows = _signs(fits[["panel", "year", "size", "residual"]].round(3))
     rows = rows[rows["residual"].abs().ge(_SMALLEST_BUBBLE) | ~rows["panel"].duplicated()]  # the rest cannot be seen
-    area = alt.Size("sds:Q", title="Standard deviations").scale(domain=[0, 4], range=[0, 110])
+    area = alt.Size("sds:Q", title=None).scale(domain=[0, 4], range=[0, 110])
     bubbles = alt.Chart().transform_calculate(sds="abs(datum.residual)").mark_circle(opacity=0.7)
     bubbles = bubbles.encode(
         year_axis(fits["year"]),
         alt.Y("size:Q", title="Size (mm)").scale(zero=False, nice=False, padding=6),
         colour_by("sign", _SIGN_COLOURS),
-        area.legend(values=[1, 2, 4], titleOrient="left", symbolFillColor=GREY),
+        area.legend(values=[1, 2, 4], labelExpr="datum.label + ' SD'", symbolFillColor=GREY),
     )
     chart = panels(bubbles, rows, width=330, height=220)
     return chart, "Pearson residuals of the sizes", "Patches of one colour show where the model misses."
 
 
-def _retrospective(peels: pd.DataFrame, summary: pd.DataFrame) -> _Drawn:
+def _retrospective(peels: pd.DataFrame, summary: pd.DataFrame) -> Drawn:
     rho = summary.set_index("quantity")["value"]
     names = {key: f"{name}: Mohn's rho is {rho[f'mohns_rho_{key}']:.2f}" for key, name in _ESTIMATES.items()}
     peels = peels.assign(ends=peels.groupby("peel")["year"].transform("max"))
     recent = peels[peels["year"] >= peels["ends"].min() - 20]
     rows = recent.melt(["year", "ends"], list(names), "panel").assign(panel=lambda rows: rows["panel"].map(names))
-    colour = alt.Color("ends:O", title="Last year fitted").scale(scheme=alt.SchemeParams("viridis", extent=[0.85, 0]))
+    colour = alt.Color("ends:O", title="Last year fitted").scale(scheme=alt.SchemeParams("viridis", extent=[1, 0]))
     base = alt.Chart().encode(year_axis(rows["year"]), alt.Y("value:Q", title=None), colour.legend(columns=10))
     ends = base.mark_circle(size=45, opacity=1).transform_filter(alt.datum.year == alt.datum.ends)
     chart = panels(base.mark_line() + ends, rows, columns=1, width=640, height=170).resolve_scale(y="independent")

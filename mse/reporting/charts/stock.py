@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, VERMILION, Chart, source, themed
+from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, SKY, VERMILION, Chart, source, themed
 
 if TYPE_CHECKING:
     from mse.stock_tables import StockTables
@@ -19,15 +19,32 @@ _SMALL = {"width": 290, "height": 180}
 _WIDE = {"width": 640, "height": 150}
 
 
+Drawn = tuple[Chart, str, str]
+"""A chart, its title, and how to read it."""
+
+
 def figures(stock: "StockTables") -> dict[str, Chart]:
+    return finished(drawings(stock), stock.title)
+
+
+def drawings(stock: "StockTables") -> dict[str, Drawn]:
     return {"biology": _biology(stock), "selectivity": _selectivity(stock), "history": _history(stock)}
+
+
+def finished(drawn: Mapping[str, Drawn], caption: str) -> dict[str, Chart]:
+    return {
+        name: themed(chart.properties(title=alt.Title(title, subtitle=[caption, note], offset=16)))
+        for name, (chart, title, note) in drawn.items()
+    }
 
 
 def year_axis(years: "pd.Series[Any] | None" = None) -> alt.X:
     """With the span of `years`, if they are given."""
     span = alt.Undefined if years is None else [int(years.min()) - 1, int(years.max()) + 1]
     return (
-        alt.X("year:Q", title="Model year").scale(zero=False, nice=False, domain=span).axis(format="d", tickMinStep=1)
+        alt.X("year:Q", title="Model year")
+        .scale(zero=False, nice=False, domain=span)
+        .axis(format="d", tickMinStep=1, tickCount=alt.ExprRef("width / 70"))
     )
 
 
@@ -43,7 +60,7 @@ def panels(chart: Any, rows: pd.DataFrame, *, columns: int = 3, height: int = 14
     """The chart once for each value of the column `panel`, in the order of the rows."""
     header = alt.Header(labelAnchor="start", labelFontWeight=600, labelPadding=4, labelLimit=width + 40)
     facet = alt.Facet("panel:N", title=None, sort=list(rows["panel"].unique()), header=header)
-    grid = chart.properties(width=width, height=height).facet(facet, data=source(rows), columns=columns)
+    grid = chart.properties(width=width, height=height).facet(facet, data=source(rows), columns=columns, align="all")
     return grid.resolve_axis(x="independent", y="independent")
 
 
@@ -51,7 +68,7 @@ def _titled(chart: Any, title: str, size: Mapping[str, int]) -> Any:
     return chart.properties(title=alt.Title(title, fontSize=12, frame="group"), **size)
 
 
-def _biology(stock: "StockTables") -> Chart:
+def _biology(stock: "StockTables") -> Drawn:
     def by_sex(rows: pd.DataFrame, column: str, title: str, x: str) -> alt.Chart:
         lines: alt.Chart = alt.Chart(source(rows[["sex", "size", column]])).mark_line()
         return lines.encode(size_axis(x), alt.Y(f"{column}:Q", title=title), colour_by("sex", SEX_COLOURS))
@@ -63,32 +80,32 @@ def _biology(stock: "StockTables") -> Chart:
     dashes = alt.StrokeDash("stage:N", title=None).scale(domain=["mature", "immature"], range=[[1, 0], [4, 3]])
     stages = {"m_mature_male": "mature male", "m_mature_female": "mature female", "m_immature": "immature"}
     mortality = _lines(stock.history, stages, [BLUE, ORANGE, GREEN], "M (per year)", interpolate="step")
-    mortality = mortality.encode(alt.StrokeDash("line:N", title=None, sort=list(stages.values())))
     recruits = by_sex(rows, "recruit_share", "Share of recruits", "Size (mm)")
     charts = {
         "Weight at size": weight.encode(dashes),
         "Growth": by_sex(rows, "molt_increment", "Mean increment (mm)", "Size before the molt (mm)"),
         "Terminal molt": by_sex(rows, "p_terminal_molt", "Chance of maturing", "Size after the molt (mm)"),
-        "Recruits' sizes": recruits.encode(alt.StrokeDash("sex:N", title=None, sort=list(SEX_COLOURS))),
+        "Recruits' sizes": recruits.encode(alt.StrokeDash("sex:N", legend=None, sort=list(SEX_COLOURS))),
         "Natural mortality": mortality,
     }
     grid = alt.concat(*(_titled(chart, title, _SMALL) for title, chart in charts.items()), columns=2, spacing=30)
-    return themed(grid.resolve_scale(color="independent", strokeDash="independent"), "Biology", stock.title)
+    note = "Curves span all of the model's sizes, whether or not crab reach them."
+    return grid.resolve_scale(color="independent", strokeDash="independent"), "Biology", note
 
 
-def _selectivity(stock: "StockTables") -> Chart:
+def _selectivity(stock: "StockTables") -> Drawn:
     rows, last = stock.selectivity, int(stock.history["year"].max())
     rows = rows.assign(panel=rows["fleet"] + " " + rows["curve"] + ", " + rows["sex"])
-    curves = alt.Chart().encode(size_axis(), alt.Y("share:Q", title="Share of crab"), detail="first_year:N")
-    used = alt.Color("last_year:Q", title="Earlier curves, by their last year").scale(scheme="viridis", reverse=True)
+    curves = alt.Chart().encode(size_axis(), alt.Y("share:Q", title=None), detail="first_year:N")
+    used = alt.Color("last_year:Q", title="Earlier curves, by their last year").scale(range=[ORANGE, GREEN, SKY])
     earlier = curves.mark_line(strokeWidth=1.2).encode(used.legend(format="d", gradientLength=260, titleLimit=260))
     latest = curves.mark_line(strokeWidth=2.5, color=INK).transform_filter(alt.datum.last_year == last)
     layers = [earlier.transform_filter(alt.datum.last_year < last)] if (rows["last_year"] < last).any() else []
-    subtitle = f"{stock.title}. The thick curves are those of {last}, which projections keep."
-    return themed(panels(alt.layer(*layers, latest), rows), "Selectivity and retention", subtitle)
+    note = f"The thick curves are those of {last}, which projections keep."
+    return panels(alt.layer(*layers, latest), rows), "Selectivity and retention", note
 
 
-def _history(stock: "StockTables") -> Chart:
+def _history(stock: "StockTables") -> Drawn:
     history = stock.history
     b35 = float(stock.reference_points.set_index("quantity")["value"]["b35"])
     level = alt.Chart(pd.DataFrame({"value": [b35], "label": "B35"})).encode(y="value:Q")
@@ -105,8 +122,8 @@ def _history(stock: "StockTables") -> Chart:
     }
     column = alt.vconcat(*(_titled(chart, title, _WIDE) for title, chart in charts.items()))
     has_bands = "mmb_se" in history and history["mmb_se"].notna().any()
-    subtitle = stock.title + (". Bands are 95% intervals." if has_bands else "")
-    return themed(column.resolve_scale(color="independent"), "History", subtitle)
+    note = f"The model starts with no crab in {history['year'].min()}." + " Bands are 95% intervals." * bool(has_bands)
+    return column.resolve_scale(color="independent"), "History", note
 
 
 def _estimates(history: pd.DataFrame, column: str, unit: str, colour: str) -> Any:
