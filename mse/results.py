@@ -149,7 +149,6 @@ def load(folder: str | Path) -> Results:
             dtype={"rule": str, "operating_model": str},
             keep_default_na=False,  # a rule may be called "NA" or "None"
             na_values=[""],
-            float_precision="round_trip",
         )
         metrics[["rule", "case", *(metric["name"] for metric in provenance["metrics"])]]
     except (KeyError, ValueError):

@@ -1,9 +1,9 @@
 """`mse.assess`: fitting a stock to real data."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,8 @@ from mse.assessment.setup import set_up, settings_of
 from mse.assessment.stock_editing import ending_in, with_values
 from mse.assessment.terms import Weighting
 from mse.folders import save_new_files
-from mse.stock_tables import StockTables, tabulate
+from mse.reporting.exporting import files_of
+from mse.stock_tables import StockTables, stock_formats, tabulate
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
@@ -30,13 +31,16 @@ from operating_models.model import build_model
 from operating_models.stocks.loading import find_stock
 from operating_models.stocks.schema import Stock
 
+if TYPE_CHECKING:
+    from mse.reporting.charts.theme import Chart
+
 TOLERANCE = 0.001
 """In standard errors: see `Optimum.distance`."""
 MAX_PEELS = 20
 _MAX_ADDED_YEARS = 50
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Assessment(StockTables):
     """A fitted stock. docs/assessment.md describes the tables."""
 
@@ -49,11 +53,11 @@ class Assessment(StockTables):
     stock_file: str
     """A stock file that holds the estimates."""
 
-    def files(self) -> dict[str, bytes]:
-        names = ("summary", "parameters", "likelihood", "fits", "retrospective")
-        tables = {f"{name}.csv": table for name in names if (table := getattr(self, name)) is not None}
-        files = {name: table.to_csv(index=False).encode() for name, table in tables.items()}
-        return super().files() | files | {"stock.toml": self.stock_file.encode()}
+    def figures(self) -> dict[str, "Chart"]:
+        """Altair charts, by name: those of the fitted stock, then the fits and residuals."""
+        from mse.reporting.charts.assessment import figures
+
+        return figures(self)
 
 
 class Fitted(NamedTuple):
@@ -72,17 +76,20 @@ def assess(
     fixed: Collection[str] = (),
     changes: Mapping[str, Any] | None = None,
     retrospective: int = 0,
+    formats: Sequence[str] | None = None,
 ) -> Assessment:
     """Fit a stock to real data.
 
     Args:
         stock: a built-in stock, or the path of a stock file.
         data: a folder of tables, or of TCSAM02 input files.
-        out: a folder for the tables.
+        out: a folder for the tables and figures.
         fixed: groups of parameters, or keys of the stock file, to hold at the stock file's values.
         changes: new values for keys of the stock file.
         retrospective: refit this many times, each with one more year's data removed.
+        formats: what to write beside the CSV files, as for `export`. The default is "png".
     """
+    formats = stock_formats(out, formats)
     if not 0 <= retrospective <= MAX_PEELS:
         raise InputError(f"--retrospective: must be from 0 to {MAX_PEELS} years, not {retrospective}.")
     if out is not None and Path(out, "history.csv").expanduser().exists():
@@ -98,7 +105,9 @@ def assess(
     except KeyProblem as problem:
         raise InputError(f"--fix: {problem}") if problem.key == ("fixed",) else blame(document, (), problem) from None
     if out is not None:
-        save_new_files(out, assessment.files())
+        # The estimates first, so that a figure which cannot be written does not cost the fit.
+        save_new_files(out, files_of(assessment, ["csv"]) | {"stock.toml": assessment.stock_file.encode()})
+        save_new_files(out, files_of(assessment, formats))
     return assessment
 
 
@@ -174,6 +183,8 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         title=tables.title,
         history=history,
         reference_points=points,
+        biology=tables.biology,
+        selectivity=tables.selectivity,
         warnings=warnings,
         converged=converged,
         summary=pd.DataFrame(summary, columns=["quantity", "value", "unit"]),

@@ -36,6 +36,7 @@ def export(
     *,
     formats: Sequence[str] | None = None,
     only: Sequence[str] | None = None,
+    **choices: Any,
 ) -> list[Path]:
     """Write tables and figures into a folder, and return their paths. Nothing is overwritten.
 
@@ -46,16 +47,23 @@ def export(
         formats: any of "csv", "xlsx" and "md" for tables, and "png", "svg" and "pdf" for figures.
             The default is "xlsx" and "png".
         only: the names of the tables and figures to write.
+        choices: what a run's figures show, as for `Results.figures`.
     """
-    files = files_of(source, formats, only)
+    files = files_of(source, formats, only, **choices)
     save_new_files(out, files)
     return [Path(out).expanduser() / name for name in files]
 
 
-def files_of(source: Any, formats: Sequence[str] | None, only: Sequence[str] | None = None) -> dict[str, bytes]:
+def files_of(
+    source: Any, formats: Sequence[str] | None, only: Sequence[str] | None = None, **choices: Any
+) -> dict[str, bytes]:
     """The files that `export` writes, by name."""
     chosen = ["xlsx", "png"] if formats is None else _known_formats(formats)
-    contents = _contents(source, with_figures=any(kind in FIGURE_FORMATS for kind in chosen))
+    source = load(source) if isinstance(source, str | Path) else source
+    with_figures = any(kind in FIGURE_FORMATS for kind in chosen)
+    if choices and not (with_figures and isinstance(source, Results)):
+        raise InputError(f"--{next(iter(choices))}: only chooses what a run's figures show. Remove it.")
+    contents = _contents(source, choices, with_figures=with_figures)
     if only is not None:
         contents = _selected(contents, [only] if isinstance(only, str) else only, chosen)
     files: dict[str, bytes] = {}
@@ -85,14 +93,12 @@ def _known_formats(formats: Sequence[str]) -> list[str]:
     return kinds
 
 
-def _contents(source: Any, *, with_figures: bool) -> _Contents:
-    if isinstance(source, str | Path):
-        source = load(source)
+def _contents(source: Any, choices: dict[str, Any], *, with_figures: bool) -> _Contents:
     if isinstance(source, Mapping):
         return _own_contents(source)
     if not hasattr(source, "tables"):
         raise InputError(f"export: cannot take a {type(source).__name__}. Give it a name, as {{'name': ...}}.")
-    figures = source.figures() if with_figures and hasattr(source, "figures") else {}
+    figures = source.figures(**choices) if with_figures and hasattr(source, "figures") else {}
     return _Contents(source.title, source.warnings, source.tables(), figures)
 
 

@@ -4,35 +4,33 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from operating_models.inputs.weights import TONNES_PER
+from mse.reporting.summaries.measures import measures_of
 
 if TYPE_CHECKING:
     from mse.results import Results
 
 
 def headed_tables(results: "Results") -> dict[str, pd.DataFrame]:
-    """One for each group of metrics and each period, in the scenario's display unit."""
-    rows, unit = results.metrics, results.scenario["display_unit"]
+    """One for each group of metrics and each period, with the report's headings and units."""
+    rows, metrics = results.metrics, results.provenance["metrics"]
     labels = rows.loc[:, :"rule"].rename(columns={"rule": "Rule", "operating_model": "Operating model"})
     tables: dict[str, dict[Any, Any]] = {}
-    for metric in results.provenance["metrics"]:
-        name = "_".join(filter(None, [metric["table"], metric["period"]]))
-        columns = tables.setdefault(name, dict(labels.items()))
-        heading, scale = metric["heading"], 1.0
-        if metric["unit"] == "t":
-            heading, scale = f"{heading} ({unit})", TONNES_PER[unit]
-        elif metric["unit"] == "probability":
-            heading += " (share of years)" if metric["table"] != "own" else ""
+    for metric, measure in zip(metrics, measures_of(metrics, results.scenario["display_unit"]).values(), strict=True):
+        columns = tables.setdefault("_".join(filter(None, [metric["table"], metric["period"]])), dict(labels.items()))
+        heading = measure.title
         if heading in columns:  # a user's headings need not be unique
-            heading += f" [{metric['name']}]"
-        columns |= {heading: rows[metric["name"]] / scale, f"{heading} SE": rows[f"{metric['name']}_se"] / scale}
+            heading += f" [{measure.name}]"
+        columns[heading] = rows[measure.name] * measure.factor
+        columns[f"{heading} SE"] = rows[f"{measure.name}_se"] * measure.factor
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
 def definitions(results: "Results") -> pd.DataFrame:
-    table = pd.DataFrame(results.provenance["metrics"]).rename(columns={"name": "metric"})
-    years = [f"{span[0]} to {span[1]}" if isinstance(span, list) else "after the burn-in" for span in table["years"]]
-    return table[["metric", "heading", "description", "unit", "better"]].assign(years=years)
+    """The `unit` is that of `metrics`. A heading names its own."""
+    metrics = results.provenance["metrics"]
+    headings = [measure.title for measure in measures_of(metrics, results.scenario["display_unit"]).values()]
+    table = pd.DataFrame(metrics).rename(columns={"name": "metric"}).assign(heading=headings)
+    return table[["metric", "unit", "heading", "description", "better"]]
 
 
 def warnings(results: "Results") -> list[str]:

@@ -15,10 +15,17 @@ def command(
         list[str] | None, formats_option("Any of csv, xlsx, md, png, svg and pdf. The default is xlsx,png.")
     ] = None,
     only: Annotated[list[str] | None, Option(metavar="A,B", help="Write only these tables and figures.")] = None,
+    case: Annotated[int | None, Option(metavar="N", help="Draw this case of a sweep.")] = None,
+    rule: Annotated[str | None, Option(metavar="NAME", help="Draw this rule's years.")] = None,
+    reference: Annotated[str | None, Option(metavar="NAME", help="Draw differences from this rule.")] = None,
+    metric: Annotated[str | None, Option(metavar="NAME", help="Draw this metric, in place of tac_mean.")] = None,
+    against: Annotated[str | None, Option(metavar="NAME", help="The trade-off's horizontal axis.")] = None,
 ) -> None:
     """Write a run's tables as CSV, xlsx or Markdown, and its figures as PNG, SVG or PDF."""
     from mse.reporting.console import say
     from mse.reporting.exporting import export
 
-    for path in export(run, out or run / "export", formats=split_list(formats), only=split_list(only)):
+    given = {"case": case, "rule": rule, "reference": reference, "metric": metric, "against": against}
+    choices = {name: choice for name, choice in given.items() if choice is not None}
+    for path in export(run, out or run / "export", formats=split_list(formats), only=split_list(only), **choices):
         say(str(path))

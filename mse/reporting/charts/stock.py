@@ -38,14 +38,9 @@ def finished(drawn: Mapping[str, Drawn], caption: str) -> dict[str, Chart]:
     }
 
 
-def year_axis(years: "pd.Series[Any] | None" = None) -> alt.X:
-    """With the span of `years`, if they are given."""
-    span = alt.Undefined if years is None else [int(years.min()) - 1, int(years.max()) + 1]
-    return (
-        alt.X("year:Q", title="Model year")
-        .scale(zero=False, nice=False, domain=span)
-        .axis(format="d", tickMinStep=1, tickCount=alt.ExprRef("width / 70"))
-    )
+def year_axis(years: "pd.Series[Any]") -> alt.X:
+    scale = alt.Scale(zero=False, nice=False, domain=[int(years.min()) - 1, int(years.max()) + 1])
+    return alt.X("year:Q", title="Model year", scale=scale).axis(format="d", tickMinStep=1, tickCount=6)
 
 
 def size_axis(title: str = "Size (mm)") -> alt.X:
