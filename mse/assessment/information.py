@@ -185,18 +185,19 @@ def _differences(figures: Floats, nudges: Floats) -> Floats:
 
 @kernel
 def _combine(matrices: Floats, units: Floats) -> Floats:
+    """Only the lower triangle is filled, since no more is read."""
     matrix = np.empty((len(units), len(units)))
     for i in range(len(units)):
         out, static, settled = matrix[i], matrices[_STATIC, i], matrices[_SETTLED, i]
-        for j in range(len(units)):
+        for j in range(i + 1):
             out[j] = static[j] + settled[j] * units[i] * units[j]
     return matrix
 
 
 @kernel
 def _scatter(matrix: Floats, positions: Integers, block: Floats) -> None:
-    """Add `block` at these rows and columns, leaving out those of -1."""
+    """Add `block` to the lower triangle at these rows and columns, leaving out those of -1."""
     for i in range(len(positions)):
         for j in range(len(positions)):
-            if positions[i] >= 0 and positions[j] >= 0:
+            if positions[i] >= positions[j] >= 0:
                 matrix[positions[i], positions[j]] += block[i, j]

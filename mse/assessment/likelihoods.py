@@ -37,7 +37,7 @@ class Multinomial:
     def on_unit_scale(self, predicted: Floats, precision: float) -> Floats:
         scaled = predicted * (4 * precision / (predicted.sum(axis=1, keepdims=True) + TINY))
         scaled += 4 * precision * self.constant
-        return np.sqrt(scaled, out=scaled)
+        return np.asarray(np.sqrt(scaled, out=scaled))
 
     def residuals(self, predicted: Floats, observed: Observed) -> tuple[Floats, Floats]:
         shares = predicted / (predicted.sum(axis=1, keepdims=True) + TINY)

@@ -61,6 +61,8 @@ class Model:
         self.directed = list(stock.fleets).index(stock.management.directed_fleet)
         self.sizes = stock.sizes.midpoints
         self.state, self.d_state = self.workspace(slots.rows), self.workspace(slots.rows)
+        moves, after = dynamics.growth.shape[2], np.arange(len(self.sizes))
+        self._bands = ((moves - np.arange(moves)[:, None] + after) * len(after) + after).ravel()
         self._positions = [self.growth_position(s, self.sizes) for s in range(len(SEXES))]
 
     def workspace(self, rows: int) -> Workspace:
@@ -118,7 +120,7 @@ class Model:
     def gradient(self) -> Floats:
         """By slot, at the values of the last `run`."""
         slots, yearly, state, d_state = self.slots, self.yearly, self.state, self.d_state
-        rows, (_, sexes, moves, bins) = len(yearly.recruits), self.dynamics.growth.shape
+        rows, (_, sexes, _, bins) = len(yearly.recruits), self.dynamics.growth.shape
         kept = state.numbers, state.fished[:rows], state.molting, state.molted
         d_log_survival, d_recruits, d_staging = population.project_adjoint(
             self._dynamics, state.escapement, yearly.recruits, *kept,
@@ -131,19 +133,20 @@ class Model:
         )  # fmt: skip
         # Summed over years, growth's gradient is a matrix product, of which the bands are wanted.
         products = np.array([state.molting[:rows, s].T @ d_state.molted[:rows, s] for s in range(sexes)])
-        after = np.arange(bins)
-        d_growth = products[:, moves - np.arange(moves)[:, None] + after, after]
+        d_growth = products.reshape(sexes, -1)[:, self._bands]
         d_logits = (d_staging * self._derivatives.stage_after_molt).reshape(sexes, -1, bins).sum(axis=1)
         parts = [
             (slots.natural_mortality[:rows], -np.einsum("rpg,rp->rg", d_log_survival, yearly.year_parts)),
             (slots.capture_rate[:rows], d_rate),
             (slots.recruits[:rows], d_recruits),
             (slots.curve_slots, (self._derivatives.curves @ d_curves.reshape(-1, bins, 1))[:, :, 0]),
-            (slots.growth, np.einsum("sjkz,skz->sj", self._derivatives.growth, d_growth)),
+            (slots.growth, (self._derivatives.growth.reshape(sexes, 3, -1) @ d_growth[:, :, None])[:, :, 0]),
             *((logits, d_logits[s, : len(logits)]) for s, logits in enumerate(slots.logits)),
         ]
-        where, amounts = (np.concatenate([array.ravel() for array in side]) for side in zip(*parts, strict=True))
-        return np.bincount(where + 1, amounts, len(slots.values) + 1)[1:].astype(float)  # slot -1 is "absent"
+        d_values = np.zeros(len(slots.values))
+        for where, gradients in parts:
+            population.by_slot(where, np.ascontiguousarray(gradients), d_values)
+        return d_values
 
     def mating_biomass(self) -> Floats:
         """At the last `run`: [row, sex]."""

@@ -2,12 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from operating_models.arrays import Flags, Floats
+from operating_models.kernels.compiling import kernel
 
 _MEMORY = 30
 _LONGEST_STEP = 4.0
@@ -18,15 +20,16 @@ class Curvature:
     """A positive definite matrix, factorised, that can be inverted with some parameters held still."""
 
     def __init__(self, matrix: Floats) -> None:
-        """`matrix` is used up. A slight ridge keeps a parameter that nothing informs from spoiling the rest.
+        """Only the lower triangle of `matrix` is read. A slight ridge keeps a parameter that nothing informs from spoiling the rest.
 
         Single precision halves the work, and is enough to steer by unless the matrix is nearly singular.
         """
-        matrix[np.diag_indices_from(matrix)] += 1e-9 * matrix.diagonal() + 1e-6
-        diagonal = matrix.diagonal().copy()
+        diagonal = (1 + 1e-9) * matrix.diagonal() + 1e-6
         for kind, least_pivot in ((np.float32, 1e-4), (np.float64, 0.0)):
-            own = matrix.T.astype(kind, copy=False)
-            self._factor, failed = get_lapack_funcs("potrf", dtype=kind)(own, lower=True, overwrite_a=True, clean=False)
+            own = np.empty(matrix.shape, kind)
+            _copy_lower(matrix, diagonal, own)
+            # To LAPACK, which reads by columns, that is the upper triangle.
+            self._factor, failed = get_lapack_funcs("potrf", dtype=kind)(own.T, overwrite_a=True, clean=False)
             if not failed and (self._factor.diagonal() ** 2 > least_pivot * diagonal).all():
                 break
         else:
@@ -36,8 +39,8 @@ class Curvature:
         self._corrections: dict[bytes, Floats] = {}
 
     def solve(self, vector: Floats) -> Floats:
-        forward = self._substitute(self._factor, vector, lower=1)
-        return np.asarray(self._substitute(self._factor, forward, lower=1, trans=1), dtype=float)
+        forward = self._substitute(self._factor, vector, trans=1)
+        return np.asarray(self._substitute(self._factor, forward), dtype=float)
 
     def hold(self, solution: Floats, held: Flags) -> Floats:
         """From a solution with nothing held to one with these held."""
@@ -52,6 +55,15 @@ class Curvature:
         if i not in self._columns:
             self._columns[i] = self.solve(1.0 * (np.arange(len(self._factor)) == i))
         return self._columns[i]
+
+
+@kernel
+def _copy_lower(matrix: Floats, diagonal: Floats, out: NDArray[Any]) -> None:
+    for i in range(len(matrix)):
+        source, target = matrix[i], out[i]
+        for j in range(i):
+            target[j] = source[j]
+        target[i] = diagonal[i]
 
 
 class _Step(NamedTuple):
@@ -90,7 +102,7 @@ def minimise(
     while True:
         at_lower, at_upper = x <= lower, x >= upper
         held = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
-        distance = float(np.sqrt(max(gradient @ curvature.hold(solved, held), 0.0)))
+        distance = float(np.sqrt(max(float(gradient @ curvature.hold(solved, held)), 0.0)))
         if distance <= tolerance or evaluations >= max_evaluations:
             return Optimum(x, value, gradient, distance, distance <= tolerance, evaluations)
         direction = _direction(gradient, solved, steps, curvature, held)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
 
 from mse.assessment.parameters import Block, Parameters, group_of
+from mse.assessment.slots import Key, Slot, Slots
 from operating_models.arrays import Floats, Integers
 
 RECRUITMENT_SD = 1.0
@@ -54,12 +56,11 @@ class Penalty:
 def build_priors(parameters: Parameters, centred: bool) -> Priors:
     """The stock file's priors, or if `centred`, priors of the same spread about the stock file's own values."""
     count, stock_x = len(parameters.slot), parameters.of_stock()
-    matrices, targets, names, owners = [], [], [], []
+    entries, targets, names, owners = [np.zeros((3, 0))], [np.zeros(0)], list[str](), list[int]()
 
     def add(name: str, columns: Integers, rows: Floats, target: Floats, owner: int = -1) -> None:
-        matrix = np.zeros((len(rows), count))
-        matrix[:, columns] = rows
-        matrices.append(sparse.csr_array(matrix))
+        row, column = np.nonzero(rows)
+        entries.append(np.array([rows[row, column], len(names) + row, columns[column]]))
         targets.append(target)
         names.extend([name] * len(rows))
         owners.extend([owner] * len(rows))
@@ -70,16 +71,17 @@ def build_priors(parameters: Parameters, centred: bool) -> Priors:
             add(
                 group, block.parameters, rows, rows @ stock_x[block.parameters] if centred else np.full(len(rows), mean)
             )
+    like_the_past = cache(partial(_like_the_past, parameters.slots))
     for future in range(parameters.past, count):
         if parameters.estimable[future]:
-            name, like, sd = _like_the_past(parameters, future)
+            name, like, sd = like_the_past(parameters.slots.slots[parameters.slot[future]].key)
             known, free = np.log(parameters.slots.values[like]), parameters.of_slot[like]
             row = np.append(np.full(np.count_nonzero(free >= 0), -1 / len(like)), 1.0) / sd
             target = np.array([known[free < 0].sum() / len(like) / sd])
             add(name, np.append(free[free >= 0], future), row[None], target, future)
-    empty = sparse.csr_array((0, count))
-    matrix = sparse.csr_array(sparse.vstack([empty, *matrices]))
-    return Priors(matrix, np.concatenate([[], *targets]), names, np.array(owners, dtype=np.int64))
+    weights, *places = np.concatenate(entries, axis=1)
+    matrix = sparse.csr_array((weights, tuple(np.array(places, dtype=np.int64))), shape=(len(names), count))
+    return Priors(matrix, np.concatenate(targets), names, np.array(owners, dtype=np.int64))
 
 
 def _rows(block: Block, parameters: Parameters, group: str, centred: bool) -> Iterator[tuple[Floats, float]]:
@@ -98,10 +100,9 @@ def _rows(block: Block, parameters: Parameters, group: str, centred: bool) -> It
         yield identity / (span / 4), 0.0
 
 
-def _like_the_past(parameters: Parameters, future: int) -> tuple[str, Integers, float]:
+def _like_the_past(slots: Slots, key: Key) -> tuple[str, Integers, float]:
     """The slots about whose mean log a future parameter is expected to lie, and its SD."""
-    slots = parameters.slots
-    slot, stock = slots.slots[parameters.slot[future]], slots.stock
+    slot, stock = Slot(key, None), slots.stock
     if slot.key[0] == "recruitment":
         past, span, sd = slots.recruits, stock.tier3.recruitment_years, RECRUITMENT_SD
     else:

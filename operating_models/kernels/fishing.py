@@ -165,7 +165,7 @@ def _outcome(cells: Floats, start: int, stop: int, f: float) -> tuple[float, flo
     return f * retained, retained_slope, deaths, deaths_slope, mmb, mmb_slope
 
 
-@kernel
+@inlined
 def _solve(
     cells: Floats, stop: int, a: float, b: float, c: float, e: float, target: float, guess: float, top: float
 ) -> tuple[float, float, float, float, bool]:

@@ -16,6 +16,11 @@ def advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats, 
     `escapement` [replicate, sex, size] is the share that survives the fishery, and `recruits` [replicate]
     are in millions. Mature biomass at mating goes to `mating_biomass` [sex, replicate].
     """
+    _advance(numbers, d, escapement, recruits, mating_biomass)
+
+
+@inlined
+def _advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats, mating_biomass: Floats) -> None:
     replicates, groups, sizes = numbers.shape
     _, sexes, moves, _ = d.growth.shape
     unmolted = np.empty((groups, sizes))
@@ -76,7 +81,7 @@ def settle(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats, m
     for _ in range(_MAX_YEARS_TO_EQUILIBRIUM):
         for i in range(flat.size):
             before[i] = flat[i]
-        advance(numbers, d, escapement, recruits, mating_biomass)
+        _advance(numbers, d, escapement, recruits, mating_biomass)
         change = total = 0.0
         for i in range(flat.size):
             change += abs(flat[i] - before[i])

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.kernels.compiling import inlined, kernel
+from operating_models.kernels.compiling import inlined, lean_kernel
 
 TINY = 1e-200
 """Added to a prediction that may be 0."""
 
 
-@kernel
+@lean_kernel
 def multinomial(predicted: Floats, observed: Floats, sample_size: Floats, constant: float) -> float:
     """-n sum o ln(p + constant), where p is the row's predictions as proportions."""
     rows, width = predicted.shape
@@ -35,7 +35,7 @@ def multinomial(predicted: Floats, observed: Floats, sample_size: Floats, consta
     return value
 
 
-@kernel
+@lean_kernel
 def lognormal(predicted: Floats, observed: Floats, cv: Floats) -> float:
     """0.5 (ln o - ln p)^2 / ln(1 + CV^2)."""
     value = 0.0
@@ -48,7 +48,7 @@ def lognormal(predicted: Floats, observed: Floats, cv: Floats) -> float:
     return value
 
 
-@kernel
+@lean_kernel
 def normal(predicted: Floats, observed: Floats, given: Floats, sd: float) -> float:
     """0.5 ((o - p) / sd)^2."""
     value = 0.0
@@ -60,7 +60,7 @@ def normal(predicted: Floats, observed: Floats, given: Floats, sd: float) -> flo
     return value
 
 
-@kernel
+@lean_kernel
 def proportional_normal(predicted: Floats, observed: Floats, cv: Floats) -> float:
     """0.5 ((o - p) / (CV p))^2 + ln(p / o). A catch of 0 has no error, and so no likelihood."""
     value = 0.0
@@ -86,4 +86,4 @@ def _log(x: float) -> float:
     t = s * s
     tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17)))
     series = 1.0 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
-    return exponent * 0.6931471805599453 + 2.0 * s * series  # type: ignore[no-any-return]
+    return exponent * 0.6931471805599453 + 2.0 * s * series

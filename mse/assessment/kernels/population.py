@@ -3,11 +3,11 @@
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import kernel
+from operating_models.kernels.compiling import inlined, kernel, lean_kernel
 from operating_models.kernels.dynamics import TO_FISHERY, TO_MATING, TO_YEAR_END, Dynamics
 
 
-@kernel
+@lean_kernel
 def project(
     d: Dynamics,
     biology_of: Integers,
@@ -29,9 +29,9 @@ def project(
     _, sexes, moves, _ = d.growth.shape
     for r in range(rows):
         survival, growth, staging = d.survival[r], d.growth[biology_of[r]], d.stage_after_molt[biology_of[r]]
-        after[r].fill(0.0)
-        molting[r].fill(0.0)
-        molted[r].fill(0.0)
+        _clear(after[r])
+        _clear(molting[r])
+        _clear(molted[r])
         for g in range(groups):
             crab, meeting, to_fishery = before[r, g], fished[r, g], survival[TO_FISHERY, g]
             for z in range(sizes):
@@ -84,9 +84,9 @@ def project_adjoint(
 
     for r in range(rows - 1, -1, -1):
         survival = d.survival[r]
-        padded.fill(0.0)
-        d_molting.fill(0.0)
-        d_escapement[r].fill(0.0)
+        _clear(padded)
+        _clear(d_molting)
+        _clear(d_escapement[r])
         for g in range(groups):
             d_after, after, share = d_next[g], numbers[r + 1, g], d.recruit_share[0, g]
             to_year_end, out, by_recruits, by_all = survival[TO_YEAR_END, g], d_staged[g], 0.0, 0.0
@@ -123,6 +123,22 @@ def project_adjoint(
                 by_fishery += by_meeting * meeting[z]
                 out[z] = by_meeting * to_fishery + d_crab[z]
             d_log_survival[r, TO_MATING, g], d_log_survival[r, TO_FISHERY, g] = by_mating, by_fishery
-        d_fished[r].fill(0.0)
-        d_numbers[r].fill(0.0)
+        _clear(d_fished[r])
+        _clear(d_numbers[r])
     return d_log_survival, d_recruits, d_staging
+
+
+@inlined
+def _clear(array: Floats) -> None:
+    for i in range(array.shape[0]):
+        for j in range(array.shape[1]):
+            array[i, j] = 0.0
+
+
+@kernel
+def by_slot(slots: Integers, gradients: Floats, d_values: Floats) -> None:
+    """Add each of the gradients to its slot. A slot of -1 is absent."""
+    where, amounts = slots.ravel(), gradients.ravel()
+    for i in range(len(where)):
+        if where[i] >= 0:
+            d_values[where[i]] += amounts[i]
