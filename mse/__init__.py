@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mse.assessment.assessing import assess
+    from mse.comparing.comparison import compare
+    from mse.drawn_values import drawn_parameters
     from mse.errors import RunError
     from mse.listing import catalogue
     from mse.quotas import tac
+    from mse.reporting.exporting import export
     from mse.results import Results, load
     from mse.runner.replaying import replay
     from mse.runner.running import run
@@ -24,6 +27,9 @@ __all__ = [
     "assess",
     "catalogue",
     "check",
+    "compare",
+    "drawn_parameters",
+    "export",
     "load",
     "new",
     "replay",
@@ -41,6 +47,9 @@ _HOMES = {
     "assess": "mse.assessment.assessing",
     "catalogue": "mse.listing",
     "check": "mse.testing.checking",
+    "compare": "mse.comparing.comparison",
+    "drawn_parameters": "mse.drawn_values",
+    "export": "mse.reporting.exporting",
     "load": "mse.results",
     "new": "mse.starter",
     "replay": "mse.runner.replaying",

@@ -20,8 +20,9 @@ class Curvature:
     """A positive definite matrix, factorised, that can be inverted with some parameters held still."""
 
     def __init__(self, matrix: Floats) -> None:
-        """Only the lower triangle of `matrix` is read. A slight ridge keeps a parameter that nothing informs from spoiling the rest.
+        """Only the lower triangle of `matrix` is read.
 
+        A slight ridge keeps a parameter that nothing informs from spoiling the rest.
         Single precision halves the work, and is enough to steer by unless the matrix is nearly singular.
         """
         diagonal = (1 + 1e-9) * matrix.diagonal() + 1e-6

@@ -56,7 +56,7 @@ def test_a_mistake_in_a_table_is_named(own_data, name, change, words):
     [
         ("Data.Fishery.GTF.inp", "1973", "19x3", ["line", "'19x3' stands where a year"]),
         ("Data.Fishery.GTF.inp", "MILLIONS_LBS", "MILLION_LBS", ["line", "Did you mean 'millions_lbs'"]),
-        ("Data.Growth.EBS.inp", "57", "58", ["line"]),
+        ("Data.Growth.EBS.inp", "57", "58", ["ends where a year should be"]),
         ("Datasets.inp", "Data.Fishery.SCF.inp", "Absent.inp", ["Absent.inp"]),
     ],
 )

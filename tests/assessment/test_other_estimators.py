@@ -1,6 +1,7 @@
 """The `survey` estimator, and users' own."""
 
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mse
+from tests.assessment.problems import read
 
 EXACT = {"noise": False}
 MANUAL = Path(__file__).parents[2] / "docs" / "estimators.md"
@@ -86,13 +88,14 @@ def test_it_sees_only_the_data_that_it_asks_for_and_that_are_in():
     assert (years.elm_estimate == 0).all()
 
 
-def test_its_data_can_be_written_out_and_assessed(tanner):
+def test_its_data_are_written_as_real_data_are_read(tanner):
     body = "data.write('written')\n        return Status(mmb=1, mmb_average=1, elm=5000)"
-    years = run(own(body, data=EXACT), years=4, replicates=1, rule="HCR6_3").trajectories
-    estimated = {"assessment.composition_constant": 1e-8, "assessment.catch_sd": 5.0}
-    fit = mse.assess("tanner", data="written", changes=estimated)
-    assert fit.converged
-    assert_allclose(fit.history.mmb.tail(3), years.mmb.head(3), rtol=0.05)
+    run(own(body, data=EXACT), years=1, replicates=1, rule="HCR6_3")
+    data, warnings = read(Path("written"), tanner)
+    series = {str(name): observed for name, observed in data.series.items()}
+    assert not warnings and len(data.molts.sex) == 2000
+    assert_allclose(series["directed retained biomass, male"].values[17:70, 0], tanner.history.catch[17:])
+    assert_allclose(series["survey sizes, all"].precision[27:], 100 * 10**2)
 
 
 def test_a_failure_is_retried_once_and_then_last_years_estimates_stand(capsys):
@@ -128,8 +131,6 @@ def test_a_rule_that_needs_what_the_estimator_lacks_is_told_so():
 
 
 def test_the_manuals_estimator_calls_an_outside_program():
-    import sys
-
     (example,) = [code for code in re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.S) if "subprocess" in code]
     Path("outside.py").write_text(example)
     Path("program.py").write_text(

@@ -31,7 +31,7 @@ def test_the_tables_and_the_programs_own_files_hold_the_same_data(tanner, real_d
     (tables, _), (files, warnings) = read(real_data, tanner), read(real_data / "tcsam02", tanner)
     assert tables.series.keys() == files.series.keys() and not warnings
     for series, observed in tables.series.items():
-        assert_allclose(files.series[series].values, observed.values, rtol=1e-5)
+        assert_allclose(files.series[series].values, observed.values, rtol=1e-5, atol=5e-6)  # the tables are rounded
         assert_allclose(files.series[series].precision, observed.precision, rtol=1e-5)
     assert_allclose(np.array(files.molts), np.array(tables.molts))
     assert files.effort == tables.effort
