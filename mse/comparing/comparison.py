@@ -147,7 +147,7 @@ def _differences(a: Results, b: Results, found: Matches) -> pd.DataFrame:
     labels = pd.DataFrame([{**one.swept, **other.swept} for one, other, _ in pairs], columns=found.swept_keys).assign(
         rule=[rule for *_, rule in pairs]
     )
-    figures = np.array([_compare_row(ours, theirs, *pair) for pair in pairs]).reshape(-1, len(_FIGURES))
+    figures = np.array([_compare_row(ours, theirs, found.metrics, *pair) for pair in pairs]).reshape(-1, len(_FIGURES))
     table = labels.merge(pd.DataFrame({"metric": names}), how="cross").join(pd.DataFrame(figures, columns=_FIGURES))
 
     def by_pair(values: list[Any]) -> Any:
@@ -159,17 +159,28 @@ def _differences(a: Results, b: Results, found: Matches) -> pd.DataFrame:
     )
 
 
-def _compare_row(a: _Figures, b: _Figures, one: StoredCase, other: StoredCase, rule: str) -> Floats:
+def _compare_row(
+    a: _Figures, b: _Figures, metrics: list[dict[str, Any]], one: StoredCase, other: StoredCase, rule: str
+) -> Floats:
     """[metric, `_FIGURES`]"""
     ours, theirs = (one.number, rule), (other.number, rule)
     difference = b.values[theirs] - a.values[ours]
     if one.seed == other.seed and not np.isnan(difference).all():  # a rule that failed has no contributions
-        error = errors.paired(a.contributions(*ours), b.contributions(*theirs))
+        counts = [_values_in_median(metric, min(one.evaluated_years, other.evaluated_years)) for metric in metrics]
+        error = errors.paired(a.contributions(*ours), b.contributions(*theirs), np.array(counts))
     else:
         error = errors.independent(
             a.errors[ours], a.replicates[one.number], b.errors[theirs], b.replicates[other.number]
         )
     return np.column_stack([a.values[ours], b.values[theirs], difference, *error])
+
+
+def _values_in_median(metric: dict[str, Any], evaluated_years: int) -> float:
+    if metric["statistic"] != "median":
+        return np.inf
+    if metric["table"] == "own":
+        return 1  # it may give as few
+    return float(metric["years"][1] - metric["years"][0] + 1 if metric["years"] else evaluated_years)
 
 
 def _judged(table: pd.DataFrame, better: dict[str, str | None]) -> pd.DataFrame:

@@ -19,11 +19,15 @@ def independent(se_a: Floats, replicates_a: int, se_b: Floats, replicates_b: int
     return _summed((se_a**2, replicates_a - 1), (se_b**2, replicates_b - 1))
 
 
-def paired(a: Floats, b: Floats) -> Error:
+def paired(a: Floats, b: Floats, values_in_median: Floats | float = np.inf) -> Error:
     """From contributions, [replicate, metric], where rows at the same position share their random numbers.
 
     The difference of the means is a sum of independent terms: one for each pair of rows, and one for each row
     that only the longer run has.
+
+    `values_in_median` is how many values each replicate gives to a median, and infinite for a mean. A median's
+    contributions only count the values on each side of it, so they miss a change that moves none across. The gap
+    between neighbouring values is therefore added, at the size that it has when years are independent, its largest.
     """
     short, long = sorted((a, b), key=len)
     pairs, total = len(short), len(long)
@@ -31,7 +35,8 @@ def paired(a: Floats, b: Floats) -> Error:
         return Error(*np.full((2, a.shape[1]), np.nan))
     of_pairs = pairs * np.var(long[:pairs] / total - short / pairs, axis=0, ddof=1)
     of_the_rest = (total - pairs) * np.var(long, axis=0, ddof=1) / total**2
-    return _summed((of_pairs, pairs - 1), (of_the_rest, total - 1))
+    gap_squared = 4 * np.var(short, axis=0, ddof=1) / (pairs**2 * values_in_median)
+    return _summed((of_pairs + gap_squared, pairs - 1), (of_the_rest, total - 1))
 
 
 def _summed(*parts: tuple[Floats, int]) -> Error:

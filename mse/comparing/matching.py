@@ -14,6 +14,7 @@ class StoredCase(NamedTuple):
     number: int
     swept: dict[str, Any]
     seed: int
+    evaluated_years: int
 
     @property
     def label(self) -> str:
@@ -56,10 +57,11 @@ def describe(swept: dict[str, Any]) -> str:
 def _cases(run: Results) -> list[StoredCase]:
     """In the order of the metrics, with the weighted ones."""
     swept = {case["case"]: case["swept"] for case in run.provenance["cases"] + run.provenance["weighted_cases"]}
-    return [
-        StoredCase(int(number), swept[number], swept[number].get("seed", run.provenance["seed"]))
-        for number in run.metrics["case"].unique()
-    ]
+    cases = []
+    for number in run.metrics["case"].unique():
+        settings = run.scenario | swept[number]
+        cases.append(StoredCase(int(number), swept[number], settings["seed"], settings["years"] - settings["burn_in"]))
+    return cases
 
 
 def _pair_cases(ours: list[StoredCase], theirs: list[StoredCase], runs: str) -> list[tuple[StoredCase, StoredCase]]:

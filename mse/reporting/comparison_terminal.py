@@ -69,10 +69,11 @@ def _show_settings(settings: pd.DataFrame, everything: bool) -> None:
 def _show_metrics(comparison: Comparison, rows: pd.DataFrame) -> None:
     unit = comparison.a.scenario["display_unit"]
     weights = {metric["name"] for metric in comparison.a.provenance["metrics"] if metric["unit"] == "t"}
-    swept = list(rows.columns[: list(rows.columns).index("rule")])
+    in_a, in_b = (run.provenance["cases"][0]["swept"] for run in (comparison.a, comparison.b))
+    swept = {key: ("A's " if key not in in_b else "B's " if key not in in_a else "") + key for key in in_a | in_b}
     for _, of_case in rows.groupby(["case_a", "case_b"], sort=False):
         if swept:
-            console().print("\n" + describe({key: of_case[key].iloc[0] for key in swept}), style="bold")
+            console().print("\n" + describe({name: of_case[key].iloc[0] for key, name in swept.items()}), style="bold")
         for rule, of_rule in of_case.groupby("rule", sort=False):
             cells = (
                 _cells(row, TONNES_PER[unit], f" ({unit})") if row["metric"] in weights else _cells(row, 1, "")

@@ -145,6 +145,7 @@ def _table_files(contents: _Contents, kind: str) -> dict[str, bytes]:
         parts = [f"# {markdown_text(contents.title)}\n"] if contents.title else []
         parts += [f"**Warning:** {markdown_text(warning)}\n" for warning in contents.warnings]
         parts += [f"## {markdown_text(name)}\n\n{to_markdown(table)}" for name, table in tables.items()]
+        parts += ["A figure after ± is a standard error.\n"] * any(" ± " in part for part in parts)
         return {"tables.md": "\n".join(parts).encode()}
     if contents.warnings:
         tables = tables | {"warnings": pd.DataFrame({"warning": contents.warnings})}

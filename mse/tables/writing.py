@@ -54,7 +54,7 @@ def to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
         for number, (name, table) in enumerate(tables.items(), start=1):
             if len(table) >= _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
                 raise InputError(f"{name}: is too large for a sheet of a workbook. Export it as csv.")
-            sheet = book.add_worksheet(name if len(name) <= 31 else f"{name[:26]}~{number}")
+            sheet = book.add_worksheet(_sheet_name(name, number))
             sheet.freeze_panes(1, 0)
             for column, (heading, values) in enumerate(table.items()):
                 sheet.write_string(0, column, str(heading), bold)
@@ -63,6 +63,12 @@ def to_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
                 for row, value in enumerate(values, start=1):
                     _write_cell(sheet, row, column, value)
     return content.getvalue()
+
+
+def _sheet_name(name: str, number: int) -> str:
+    if name.lower() == "history":  # Excel keeps this name for itself
+        return f"{name} (table)"
+    return name if len(name) <= 31 else f"{name[:26]}~{number}"
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:

@@ -71,6 +71,12 @@ def test_pairing_finds_an_edit_far_smaller_than_either_runs_error(base, edited):
     assert set(comparison.beyond_error.rule) == {"[bold]x"}
 
 
+def test_a_median_that_noise_nudges_is_within_error(base, run):
+    comparison = compare(base, run(changes={"implementation.cv": 0.01}), metrics=["mfb_median", "mmb_median"])
+    assert set(comparison.metrics.verdict) == {"within error"}
+    assert (comparison.metrics.difference_se > 1e-3 * base.metrics.mfb_median_se.min()).all()
+
+
 def test_another_seed_is_independent(base, run):
     other = run(seed=2, replicates=40)
     comparison = compare(base, other)
@@ -101,6 +107,11 @@ def test_a_swept_seed_is_paired_only_where_it_is_shared(base, run):
     comparison = compare(base, run("[sweep]\nseed = [3, 1]"))
     assert comparison.metrics.groupby("seed").errors.agg(set).to_dict() == {3: {"independent"}, 1: {"paired"}}
     assert "only in the cases that share a seed" in comparison.summary
+
+
+def test_swept_lengths_are_matched(base, run):
+    comparison = compare(base, run("[sweep]\nyears = [14]\nburn_in = [4]\nreplicates = [2, 30]"), rules="HCR4_1")
+    assert set(comparison.metrics.query("replicates == 30").verdict) == {"same"}
 
 
 def test_a_reference_set_is_compared_model_by_model_and_weighted(base, run):

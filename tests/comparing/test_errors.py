@@ -3,6 +3,8 @@ import pytest
 from scipy import stats
 
 from mse.comparing import errors
+from mse.metrics.definitions import Metric
+from mse.metrics.statistics import pool, tally_type
 
 
 @pytest.fixture
@@ -33,6 +35,22 @@ def test_a_longer_run_is_paired_only_where_it_overlaps(random, correlation):
     assert np.mean(error.se**2) == pytest.approx(1 / short + 1 / long - 2 * correlation / long, rel=0.01)
     assert np.mean(errors.p_values(b.mean(axis=0) - a.mean(axis=0), error) < 0.05) == pytest.approx(0.05, abs=0.01)
     assert errors.paired(b, a).se == pytest.approx(error.se)
+
+
+@pytest.mark.parametrize("years", [1, 10])
+@pytest.mark.parametrize("noise", [1e-4, 0.02])
+def test_a_little_noise_is_not_taken_for_a_change_in_a_median(random, years, noise):
+    metrics = [Metric(f"trial{n}", "", "", None, "number", None, statistic="median") for n in range(300)]
+
+    def contributions(values):
+        tallies = values.astype("<f4").reshape(40, -1).view(tally_type(metrics, years, 0)).ravel()
+        pooled = zip(metrics, pool(metrics, lambda: [tallies]), strict=True)
+        return np.array([each.value + each.deviations(tallies[metric.name]) for metric, each in pooled]).T
+
+    values = random.normal(size=(40, len(metrics), years))
+    a, b = contributions(values), contributions(values + random.normal(0, noise, values.shape))
+    p = errors.p_values(b.mean(axis=0) - a.mean(axis=0), errors.paired(a, b, years))
+    assert np.mean(p < 0.05) <= 0.05 and not (errors.holm(p) < 0.05).any()
 
 
 def test_a_difference_that_never_varies_is_certain():

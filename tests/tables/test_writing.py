@@ -41,6 +41,12 @@ def test_a_workbook_holds_text_and_numbers_and_no_formulas():
     assert "<f" not in sheet and "hyperlink" not in sheet
 
 
+def test_sheets_get_names_that_excel_allows():
+    content = to_xlsx({"history": TABLE, "x" * 40 + "a": TABLE, "x" * 40 + "b": TABLE})
+    names = CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names
+    assert len(set(names)) == 3 and max(map(len, names)) <= 31 and "history" not in names
+
+
 def test_a_markdown_reader_finds_only_text():
     tokens = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(to_markdown(TABLE))
     cells = [token.children for token in tokens if token.type == "inline"][::2]

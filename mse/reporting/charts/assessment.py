@@ -114,7 +114,7 @@ def _signs(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _residuals(fits: pd.DataFrame) -> Drawn:
-    rows = _signs(fits[["year", "residual"]].assign(panel=fits["panel"] + " " + fits["quantity"]))
+    rows = _signs(fits[["year", "residual"]].assign(panel=fits["panel"] + " (" + fits["quantity"] + ")"))
     stems = alt.Chart().mark_bar(width=3)
     stems = stems.encode(
         year_axis(rows["year"]), alt.Y("residual:Q", title="Standard deviations"), colour_by("sign", _SIGN_COLOURS)
