@@ -10,7 +10,7 @@ from mse.comparing.comparison import BEYOND, NO_ERROR, Comparison
 from mse.comparing.matching import describe
 from mse.reporting.console import console, plain_table, say
 from mse.tables.writing import decimal_places
-from operating_models.inputs.weights import TONNES_PER
+from operating_models.inputs.weights import TONNES_PER, WeightUnit
 
 _MOST_ROWS = 60
 _MOST_NAMES = 8
@@ -68,23 +68,23 @@ def _show_settings(settings: pd.DataFrame, everything: bool) -> None:
 
 def _show_metrics(comparison: Comparison, rows: pd.DataFrame) -> None:
     unit = comparison.a.scenario["display_unit"]
-    weights = {metric["name"] for metric in comparison.a.provenance["metrics"] if metric["unit"] == "t"}
+    metrics = {metric["name"]: metric for metric in comparison.a.provenance["metrics"]}
+    rows = rows.assign(period=[metrics[name]["period"] or "" for name in rows["metric"]])
     in_a, in_b = (run.provenance["cases"][0]["swept"] for run in (comparison.a, comparison.b))
     swept = {key: ("A's " if key not in in_b else "B's " if key not in in_a else "") + key for key in in_a | in_b}
     for _, of_case in rows.groupby(["case_a", "case_b"], sort=False):
         if swept:
             console().print("\n" + describe({name: of_case[key].iloc[0] for key, name in swept.items()}), style="bold")
-        for rule, of_rule in of_case.groupby("rule", sort=False):
-            cells = (
-                _cells(row, TONNES_PER[unit], f" ({unit})") if row["metric"] in weights else _cells(row, 1, "")
-                for row in of_rule.to_dict("records")
-            )
+        for (rule, period), of_rule in of_case.groupby(["rule", "period"], sort=False):
+            cells = (_cells(row, metrics[row["metric"]], unit) for row in of_rule.to_dict("records"))
+            title = textwrap.fill(f"{rule}, in the period {period}" if period else str(rule), 78)
             say("")
-            headings = ["Metric", "A", "B", "B - A", "SE", "B is"]
-            console().print(plain_table(textwrap.fill(str(rule), 78), headings, cells))
+            console().print(plain_table(title, ["Metric", "A", "B", "B - A", "SE", "B is"], cells))
 
 
-def _cells(row: dict[Any, Any], scale: float, unit: str) -> list[str]:
+def _cells(row: dict[Any, Any], metric: dict[str, Any], unit: WeightUnit) -> list[str]:
+    name = metric["name"].removesuffix(f"_{metric['period']}") if metric["period"] else metric["name"]
+    name, scale = (f"{name} ({unit})", TONNES_PER[unit]) if metric["unit"] == "t" else (name, 1)
     a, b, difference, error = (row[column] / scale for column in ("a", "b", "difference", "difference_se"))
     size = max((abs(value) for value in (a, b) if not math.isnan(value)), default=0)
     places = max(decimal_places(size, 3), min(decimal_places(difference, 2), decimal_places(size, 7)))
@@ -94,4 +94,4 @@ def _cells(row: dict[Any, Any], scale: float, unit: str) -> list[str]:
 
     direction = "higher" if difference > 0 else "lower"
     verdict = row["verdict"] if row["verdict"] != BEYOND else direction if pd.isna(row["b_is"]) else row["b_is"]
-    return [row["metric"] + unit, number(a), number(b), number(difference, "+"), number(error), verdict]
+    return [name, number(a), number(b), number(difference, "+" if difference else ""), number(error), verdict]
