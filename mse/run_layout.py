@@ -13,6 +13,8 @@ TALLIES = "tallies"
 SCENARIO = "scenario.toml"
 INPUTS = "inputs"
 PROVENANCE = "provenance.json"
+SHAPES = "shapes.json"
+REPORT = "report.html"
 LOCK = ".lock"
 
 _SUFFIXES = {TRAJECTORIES: ".parquet", TALLIES: ".npy"}

@@ -11,6 +11,7 @@ from operating_models.stocks.loading import find_stock
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+os.environ["MSE_NO_REPORT"] = "1"  # hundreds of small runs need none; a test that does asks for it
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,11 @@ from typing import Any
 import pandas as pd
 from rich.table import Table
 
+from mse import run_layout
 from mse.reporting.console import console, plain_table, say
+from mse.reporting.summaries.comparisons import Run
 from mse.results import Results
+from mse.study.decision import Limit
 from operating_models.inputs.weights import TONNES_PER, WeightUnit
 
 _METRICS_PER_TABLE = 7
@@ -24,6 +27,7 @@ def show_results(results: Results) -> None:
         say("{replicates:,} replicates of {years} years, the first {burn_in} left out.".format_map(scenario))
     shown, left_out = _cases_to_show(results)
     failed = {(failure["case"], failure["rule"]) for failure in results.provenance["failures"]}
+    limits = Run(results).limits
     for case in shown:
         rows = results.metrics[results.metrics["case"] == case["case"]]
         if case["swept"]:
@@ -33,12 +37,17 @@ def show_results(results: Results) -> None:
         for title, metrics in _tables(results.provenance["metrics"]):
             say("")
             console().print(_table(title, metrics, rows, lost, scenario["display_unit"]))
+        if limits:
+            say("")
+            console().print(_limits_table(limits, results, rows, lost))
     if left_out:
         say(f"\n{left_out:,} more cases are in metrics.csv.")
     say("\nRisks are shares of years. 'Error' is the column's largest Monte Carlo error.")
     for note in notes(results):
         console().print(note)
     say(f"Results are in {results.folder}")
+    if (report := results.folder / run_layout.REPORT).exists():
+        say(f"The report is {report}")
 
 
 def notes(results: Results) -> list[str]:
@@ -103,6 +112,30 @@ def _table(title: str, metrics: list[dict[str, Any]], rows: pd.DataFrame, failed
     )
     table.add_row("Error", *(_cell(rows[f"{m['name']}_se"].max(), m, unit) for m in metrics), style="dim")
     return table
+
+
+def _limits_table(limits: list[Limit], results: Results, rows: pd.DataFrame, failed: set[str]) -> Table:
+    metrics, unit = (
+        {metric["name"]: metric for metric in results.provenance["metrics"]},
+        results.scenario["display_unit"],
+    )
+
+    def amount(limit: Limit, value: float, digits: int) -> str:
+        is_weight = metrics[limit.metric]["unit"] == "t"
+        number = f"{float(f'{value / (TONNES_PER[unit] if is_weight else 1):.{digits}g}'):,.12g}"
+        return "missing" if math.isnan(value) else f"{number} {unit}" if is_weight else number
+
+    def breach(limit: Limit, value: float) -> str:
+        digits = 4 if amount(limit, value, 4) != amount(limit, limit.value, 4) else 9
+        return f"{limit.metric} is {amount(limit, value, digits)}"
+
+    def verdict(row: "pd.Series[Any]") -> list[str]:
+        broken = [breach(limit, row[limit.metric]) for limit in limits if not limit.is_met(row[limit.metric])]
+        return ["failed", ""] if row["rule"] in failed else ["no" if broken else "yes", "\n".join(broken)]
+
+    stated = (f"{each.metric} {each.side.replace('_', ' ')} {amount(each, each.value, 6)}" for each in limits)
+    cells = ([row["rule"], *verdict(row)] for _, row in rows.iterrows())
+    return plain_table(f"Limits: {'; '.join(stated)}", ["Rule", "Meets them", "Why not"], cells, text_columns=3)
 
 
 def _cell(value: float, metric: dict[str, Any], unit: WeightUnit) -> str:

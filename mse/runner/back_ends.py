@@ -100,6 +100,12 @@ def require_portable(study: Study) -> None:
 _kept: dict[tuple[int, Path], Any] = {}
 
 
+def dismiss_workers() -> None:
+    """End the idle workers that an earlier run left, and free their memory."""
+    while _kept:
+        _kept.popitem()[1].shutdown(kill_workers=True)
+
+
 @contextmanager
 def on_this_machine(workers: int) -> Iterator[BackEnd]:
     """Workers outlive a run by a minute, so that a series of runs starts them once."""
@@ -115,8 +121,7 @@ def on_this_machine(workers: int) -> Iterator[BackEnd]:
             executor.submit(int).result()
     except BrokenProcessPool:  # a worker was killed while it was idle
         executor = None
-    while _kept:
-        _kept.popitem()[1].shutdown(kill_workers=True)
+    dismiss_workers()
     executor = executor or ProcessPoolExecutor(
         workers, timeout=_IDLE_SECONDS, initializer=start_local_worker, initargs=(os.getpid(),), env=_ONE_THREAD
     )

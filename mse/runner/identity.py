@@ -15,7 +15,7 @@ from operating_models.inputs.documents import flatten, read_document
 from operating_models.inputs.errors import InputError
 from operating_models.stocks.loading import built_in_stock_file, stock_names
 
-_FREE_TO_CHANGE = ("title", "display_unit", "replicates", "trajectories")
+_FREE_TO_CHANGE = ("title", "display_unit", "replicates", "trajectories", "limits", "report")
 
 
 def identity(study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`mse.run`: from a scenario to a finished run folder."""
 
+import os
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -8,18 +9,21 @@ from typing import Any
 
 import joblib
 
+from mse import run_layout
 from mse.errors import RulesFailed, RunError
 from mse.reporting.progress import progress_bar
 from mse.results import Results, load
-from mse.runner.back_ends import BackEnd, on_a_cluster, on_this_machine, require_portable
+from mse.runner.back_ends import BackEnd, dismiss_workers, on_a_cluster, on_this_machine, require_portable
 from mse.runner.claiming import claim_run
 from mse.runner.failures import describe_failures
 from mse.runner.forecast import Timer, describe_size, require_manageable
 from mse.runner.storing import RunFolder
 from mse.runner.units import Unit
 from mse.runner.working import Failure
-from mse.study.loading import Chosen, load_study
-from operating_models.inputs.errors import InputError
+from mse.study.decision import check_weights, read_limits
+from mse.study.loading import Chosen, Study, load_study
+from operating_models.inputs.errors import InputError, KeyProblem, suggest
+from operating_models.inputs.validation import blame
 
 
 def run(
@@ -34,6 +38,7 @@ def run(
     metrics: Chosen | None = None,
     changes: Mapping[str, Any] | None = None,
     trajectories: bool | None = None,
+    report: bool | None = None,
     workers: int | None = None,
     cluster: str | None = None,
     progress: bool = False,
@@ -47,6 +52,7 @@ def run(
         rules: run only these, in this order: a list of names and functions, or a dict that names each.
         metrics: your own, as a list of functions or a dict that names each.
         changes: any other settings, by dotted key, such as `{"estimator.cv": 0.3}`.
+        report: whether to build report.html. The default is to, unless the variable MSE_NO_REPORT is set.
         workers: how many processes to use. The default is one for each core. Results do not depend on it.
         cluster: the address of a Dask scheduler, whose workers are used instead.
         progress: show the run's size, its expected time and a progress bar.
@@ -61,6 +67,7 @@ def run(
         raise InputError("--workers: a cluster uses all its workers. Give --workers or --cluster, not both.")
     options = {"replicates": replicates, "years": years, "seed": seed, "trajectories": trajectories}
     study = load_study(scenario, options=options, estimator=estimator, rules=rules, metrics=metrics, changes=changes)
+    _check_decision(study, every_rule=rules is None)
     require_manageable(study)
     workers = workers or joblib.cpu_count()
     if workers > 1 or cluster is not None:
@@ -70,20 +77,50 @@ def run(
         if progress:
             print(message, file=sys.stderr, flush=True)
 
-    with ExitStack() as held:
-        back_end = None if cluster is None else held.enter_context(on_a_cluster(cluster, tell))
+    with ExitStack() as held, ExitStack() as working:
+        back_end = None if cluster is None else working.enter_context(on_a_cluster(cluster, tell))
         folder = held.enter_context(claim_run(study, out, tell))
         units = folder.missing_units()
         if not units and folder.is_up_to_date():
             tell(f"{folder.path} holds this run, finished: there is nothing left to do.")
         else:
             tell(describe_size(study, folder.path, units))
-            back_end = back_end or held.enter_context(on_this_machine(max(1, min(workers, len(units)))))
+            back_end = back_end or working.enter_context(on_this_machine(max(1, min(workers, len(units)))))
             _complete(folder, units, back_end, tell, progress)
+        working.close()
         results = load(folder.path)
+        wanted = not os.environ.get("MSE_NO_REPORT") if report is None else report
+        if wanted and not (folder.path / run_layout.REPORT).exists():
+            _write_report(results)
     if results.provenance["failures"]:
         raise RulesFailed(describe_failures(results), results)
     return results
+
+
+def _check_decision(study: Study, every_rule: bool) -> None:
+    """The scenario's `[limits]` and `[report]`. Choosing some of its rules may leave the reference out."""
+    scenario, document = study.cases[0].scenario, study.sweep.document
+    try:
+        read_limits(scenario.limits, {metric.name: metric.unit for metric in study.metrics})
+    except KeyProblem as problem:
+        raise blame(document, ("limits",), problem) from None
+    try:
+        check_weights(scenario.report.weights, {metric.name: metric.better for metric in study.metrics})
+    except KeyProblem as problem:
+        raise blame(document, ("report", "weights"), problem) from None
+    reference, rules = scenario.report.reference, {rule: None for case in study.cases for rule in case.rules}
+    if every_rule and reference and reference not in rules:
+        raise document.error(("report", "reference"), f"there is no rule '{reference}'. {suggest(reference, rules)}")
+
+
+def _write_report(results: Results) -> None:
+    dismiss_workers()  # first, so that their memory and the report's are never needed at once
+    from mse.reporting.page.building import report
+
+    try:
+        report(results)
+    except RunError as error:
+        raise RunError(f"{error}\nThe results are stored, and `mse report {results.folder}` will try again.") from None
 
 
 def _complete(

@@ -14,6 +14,7 @@ from mse import run_layout
 from mse.errors import RunError
 from mse.folders import SCRATCH_FILES, write_atomically
 from mse.run_layout import TALLIES, TRAJECTORIES, stored_units, unit_file
+from mse.runner.shapes import rule_shapes
 from mse.runner.units import Unit, units_of
 from mse.runner.working import Failure, Output
 from mse.study.loading import Study
@@ -39,7 +40,7 @@ class RunFolder:
 
     def is_up_to_date(self) -> bool:
         """Whether, if no unit is missing, there is nothing to write either."""
-        needed = (run_layout.METRICS, run_layout.CONTRIBUTIONS, run_layout.SCENARIO)
+        needed = (run_layout.METRICS, run_layout.CONTRIBUTIONS, run_layout.SHAPES, run_layout.SCENARIO)
         exist = all((self.path / name).is_file() for name in needed)
         return exist and (self.path / run_layout.SCENARIO).read_bytes() == self._inputs()[Path(run_layout.SCENARIO)]
 
@@ -50,6 +51,7 @@ class RunFolder:
             if table.exists() and not self.provenance["failures"] and not earlier.exists():
                 table.replace(earlier)
             table.unlink(missing_ok=True)
+            (self.path / run_layout.REPORT).unlink(missing_ok=True)
             for path in self._leftovers():
                 path.unlink()
         except OSError as error:
@@ -79,6 +81,8 @@ class RunFolder:
         self.provenance["failures"] = [failure._asdict() for failure in failures]
         self._store_provenance()
         table = pool_run(self.path, self.study, self.provenance)
+        failed = {(failure.case, failure.rule) for failure in failures}
+        write_atomically(self.path / run_layout.SHAPES, rule_shapes(self.study.cases, failed))
         write_atomically(self.path / run_layout.METRICS, to_csv(table))
         if not failures:  # a rule may have failed only in the replicates that were added
             (self.path / run_layout.EARLIER_METRICS).unlink(missing_ok=True)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from mse.study.decision import ReportSettings
 from operating_models.inputs.documents import flatten
 from operating_models.inputs.validation import NonNegative, Settings, readable_version
 
@@ -28,5 +29,8 @@ class Outline(Settings, extra="allow"):
     """The reference set."""
     trajectories: bool = True
     """Whether every simulated year is stored."""
+    limits: dict[str, Any] = Field(default_factory=dict)
+    """By metric, what a rule must meet. They are checked once the metrics are known."""
+    report: ReportSettings = Field(default_factory=ReportSettings)
     files: dict[str, str] = Field(default_factory=dict)
     """Copies to read in place of the files named elsewhere. A run writes this for its own folder."""

@@ -95,8 +95,9 @@ def _usual_values(name: str, searches: Iterable[Search]) -> Iterable[float]:
 def _metrics(rule: Rule, loop: Loop) -> dict[str, float]:
     from mse.runner.running import run
 
-    # The scenario's sweep and evaluation periods are for its own rules and years.
+    # The scenario's sweep, evaluation periods, limits and report are for its own rules and years.
     changes = {"burn_in": loop.burn_in, "sweep": {}, "metrics.periods": {}, "rules": {"checked": {"use": rule}}}
+    changes |= {"limits": {}, "report": {}}
     with tempfile.TemporaryDirectory() as folder:
         table = run(
             loop.scenario,
@@ -106,6 +107,7 @@ def _metrics(rule: Rule, loop: Loop) -> dict[str, float]:
             seed=loop.seed,
             changes=changes,
             trajectories=False,
+            report=False,
             workers=1,
         ).metrics
     # With a reference set, the last row is the weighted one.

@@ -114,7 +114,7 @@ def tune(
         changes = changes | {"replicates": replicates, "seed": seed}  # after the user's, which may set them too
         shared = {"years": years, "estimator": estimator, "metrics": metrics, "workers": workers, "cluster": cluster}
         arguments: dict[str, Any] = shared | rest
-        return run(scenario, changes=changes, trajectories=False, **arguments)
+        return run(scenario, changes=changes, trajectories=False, report=False, **arguments)
 
     tables: _Rows = {name: [] for name in TABLES}
     kept = None if out is None else Path(out).expanduser()

@@ -23,6 +23,7 @@ def command(
     trajectories: Annotated[
         bool | None, Option(help="Store every simulated year, or just the metrics.", show_default=False)
     ] = None,
+    report: Annotated[bool | None, Option(help="Build report.html, or skip it.", show_default=False)] = None,
 ) -> None:
     """Simulate a scenario's rules, and print how each performed. If it stops, the same command finishes it."""
     from mse.reporting.terminal import show_results
@@ -39,6 +40,7 @@ def command(
             estimator=estimator,
             changes=parse_changes(changes),
             trajectories=trajectories,
+            report=report,
             workers=workers,
             cluster=cluster,
             progress=True,

@@ -18,6 +18,8 @@ PALETTE = [BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, INK, GREY]
 """For categories. Beyond these, label the marks instead."""
 
 WIDTH, HEIGHT = 560, 340
+NUMBER = ",.4~r"
+"""The format of tooltips."""
 
 Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.ConcatChart | alt.HConcatChart | alt.VConcatChart
 Rows = pd.DataFrame | alt.NamedData
@@ -50,8 +52,15 @@ def themed(chart: Chart, title: str | None = None, subtitle: str | None = None) 
     return configured
 
 
+def layered(rows: Rows, layers: list[Any], steps: alt.Chart | None = None, **properties: Any) -> alt.LayerChart:
+    """Layers that share their rows and the transforms of `steps`. Altair would copy every layer for each transform."""
+    properties = {"width": WIDTH, "height": HEIGHT} | properties
+    transform = alt.Undefined if steps is None else steps.transform
+    return alt.LayerChart(data=source(rows), layer=layers, transform=transform, **properties)
+
+
 def source(rows: Rows) -> Any:
     """A chart's data, of any length."""
     if isinstance(rows, pd.DataFrame) and len(rows) > _MOST_ROWS:
-        return alt.InlineData(values=rows.to_json(orient="records"), format=alt.DataFormat(type="json"))
+        return alt.InlineData(values=rows.to_json(orient="records"), format={"type": "json"})
     return rows

@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from mse import run_layout
 from mse.reporting.summaries.measures import Measure, measures_of
-from operating_models.inputs.documents import split_key
-from operating_models.inputs.errors import InputError, suggest
+from mse.study.decision import Limit, read_limits
+from operating_models.arrays import Floats
+from operating_models.inputs.documents import join_key, split_key
+from operating_models.inputs.errors import InputError, KeyProblem, suggest
 
 if TYPE_CHECKING:
     from mse.results import Results
@@ -92,11 +95,16 @@ class Run:
                 comparison.options.append(Option(option_label(rule, settings), rule, settings, number, row, lost))
         return sorted(found.values(), key=lambda comparison: not comparison.is_weighted)
 
+    @cached_property
+    def _by_case(self) -> dict[int, Comparison]:
+        return {case: comparison for comparison in self.comparisons for case in comparison.cases}
+
     def comparison(self, case: int | None) -> Comparison:
         """The one that holds this case, or else the first."""
-        for comparison in self.comparisons:
-            if case is None or case in comparison.cases:
-                return comparison
+        if case is None:
+            return self.comparisons[0]
+        if case in self._by_case:
+            return self._by_case[case]
         raise InputError(f"{self.results.folder}: there is no case {case!r}. See the column 'case' of its metrics.")
 
     def measure(self, name: str) -> Measure:
@@ -117,10 +125,42 @@ class Run:
         named = self.results.scenario.get("report", {}).get("reference")
         return next(iter([o for o in comparison.finished if o.rule == named] or comparison.finished), None)
 
+    def simulated_case(self, option: Option) -> dict[str, Any]:
+        """Its own case, or the first of those that it weighs together."""
+        if option.case in self.cases:
+            return self.cases[option.case]
+        weighted = self.results.provenance["weighted_cases"]
+        return self.cases[weighted[option.case - weighted[0]["case"]]["of_cases"][0]]
+
+    def simulated(self, comparison: Comparison) -> Comparison:
+        """Itself, or the first of those that it weighs together: weighted results have no years of their own."""
+        return self.comparison(self.simulated_case(comparison.options[0])["case"])
+
+    def setting(self, option: Option, key: str) -> Any:
+        """A top-level key of the scenario, as the option's case had it."""
+        swept, scenario = self.simulated_case(option)["swept"], self.results.scenario
+        model = scenario.get("operating_models", {}).get(swept.get(MODEL), {})
+        return swept.get(key, model.get(key, scenario.get(key)))
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        units = {metric["name"]: metric["unit"] for metric in self.results.provenance["metrics"]}
+        try:
+            return read_limits(self.results.scenario.get("limits", {}), units)
+        except KeyProblem as problem:
+            key = join_key(("limits", *problem.key))
+            raise InputError(f"{self.results.folder / run_layout.SCENARIO}: {key}: {problem}") from None
+
+    def broken_limits(self, option: Option) -> list[Limit]:
+        return [limit for limit in self.limits if not limit.is_met(self.results.metrics[limit.metric].iloc[option.row])]
+
+    def stored(self, options: list[Option], column: str) -> Floats:
+        """A column of the metrics, in its stored unit."""
+        return self.results.metrics[column].to_numpy(float)[[option.row for option in options]]
+
     def values(self, options: list[Option], metric: str) -> pd.DataFrame:
         """The columns `rule`, `value` and `se`, in the unit of display."""
-        stored = self.results.metrics[[metric, f"{metric}_se"]].to_numpy(float)[[option.row for option in options]]
-        value, se = (stored * self.measure(metric).factor).T
+        value, se = (self.measure(metric).factor * self.stored(options, metric + end) for end in ("", "_se"))
         return pd.DataFrame({"rule": [option.label for option in options], "value": value, "se": se})
 
 

@@ -1,22 +1,24 @@
 """Metrics as a reader meets them: in plain words, and in the unit of display."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from operating_models.inputs.weights import TONNES_PER, WeightUnit
 
 _PLAIN_HEADINGS = {
     "p_overfished": "Stock overfished",
-    "p_above_abc": "Close to overfishing",
+    "p_above_abc": "Overfishing or close to it",
     "p_below_bmsy": "Stock below target",
-    "mmb_median": "Mature male biomass",
+    "mmb_median": "Median mature male biomass",
     "mmb_over_bmsy": "Stock relative to target",
     "p_closure": "Fishery closed",
     "tac_aav": "Yearly change in TAC",
     "p_below_average": "Stock below its average",
     "mmb_july_mean": "Mature male biomass before fishing",
-    "mfb_median": "Mature female biomass",
+    "mfb_median": "Median mature female biomass",
 }
 
 
@@ -38,6 +40,12 @@ class Measure:
     def title(self) -> str:
         """For an axis or a list."""
         return self.heading + (f", {self.period}" if self.period else "") + (f" ({self.unit})" if self.unit else "")
+
+    @property
+    def difference_title(self) -> str:
+        """As `title`, for one value less another."""
+        unit = "% points" if self.unit.startswith("%") else self.unit
+        return replace(self, heading=f"{self.heading}: difference", unit=unit).title
 
     def text(self, stored: float) -> str:
         """A value with its unit, for a sentence."""
@@ -71,4 +79,4 @@ def number(value: float) -> str:
     """Three digits, or the whole number if that has more."""
     if math.isnan(value):
         return "-"
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else np.format_float_positional(value, 3, fractional=False, trim="-")

@@ -1,0 +1,1 @@
+"""report.html: one file that holds its data, its figures and the code that draws them."""

@@ -1,0 +1,80 @@
+"""Each rule's exploitation rate against the state of the stock (Heller-Shipley et al. 2021, Fig. 6).
+
+A run stores these, so that its report can be rebuilt without the rules' code.
+"""
+
+import contextlib
+import io
+import json
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hcrs import Status
+from hcrs.advice import are_tacs, is_tac
+from hcrs.modifiers import Modifiers
+from hcrs.rule import Rule
+from mse.estimators.quantities import status_quantities
+from mse.study.cases import Case
+from operating_models.model import OperatingModel
+from operating_models.world import take_census
+
+_MALE_RATIOS = np.arange(1, 101) / 50
+_FEMALE_RATIOS = (0.3, 0.6, 1.0)
+_LAST_RATE = 0.1
+_MOST_CURVES = 2000
+"""Far more than a report shows. It bounds the time that a huge sweep spends here."""
+
+
+def rule_shapes(cases: list[Case], failed: Collection[tuple[int, str]]) -> bytes:
+    """The contents of shapes.json. A curve is TAC / MMB by female and then male ratio, or null where it has none."""
+    curves: list[list[float | None]] = []
+    known: dict[tuple[int, int, str], int] = {}
+    places: dict[int, dict[str, int]] = {}
+    for case in cases:
+        quantities = None
+        for name, rule in case.rules.items():
+            key = (id(case.model), id(rule.function), repr(rule.settings))
+            if (case.number, name) in failed or (key not in known and len(curves) == _MOST_CURVES):
+                continue
+            if key not in known:
+                quantities = quantities or _quantities(case.model)
+                known[key] = len(curves)
+                rates = _tacs(rule, case.model.first_year, quantities) / quantities["mmb"]
+                curves.append([None if np.isnan(rate) else round(rate, 5) for rate in rates.tolist()])
+            places.setdefault(case.number, {})[name] = known[key]
+    ratios = {"male_ratios": _MALE_RATIOS.tolist(), "female_ratios": _FEMALE_RATIOS}
+    return json.dumps(ratios | {"curves": curves, "cases": places}, separators=(",", ":")).encode()
+
+
+def _quantities(model: OperatingModel) -> dict[str, Any]:
+    """Of the stock at its long-term average, with each sex scaled, and known without error."""
+    females, males = np.meshgrid(_FEMALE_RATIOS, _MALE_RATIOS, indexing="ij")
+    ratios = np.array([males.ravel(), females.ravel()])
+    typical = model.history.numbers[model.stock.rows(model.stock.management.average_years)].mean(axis=0)
+    numbers = np.ascontiguousarray(typical * ratios[model.dynamics.sex].T[:, :, None])
+    census = take_census(model, numbers, ratios * model.average_biomass[:, None])
+    found = status_quantities(census, model.dynamics, model.average_biomass, model.reference_points.b35, 0.0)
+    remembered = {"previous_mfb": found["mfb"], "previous_mfb_cv": found["mfb_cv"]}
+    return found | remembered | {"last_tac": _LAST_RATE * found["mmb"]}
+
+
+def _tacs(rule: Rule, year: int, quantities: dict[str, Any]) -> Any:
+    """Without the modifiers that link one year to the next. The rule may refuse a state that it never met."""
+    lasting = {key: value for key, value in rule.modifiers.settings.items() if key in ("max_tac", "min_tac")}
+    rule = replace(rule, modifiers=Modifiers(**lasting))
+    tacs = np.full(len(quantities["mmb"]), np.nan)
+
+    def ask(values: dict[str, Any]) -> Any:
+        with contextlib.suppress(Exception, SystemExit):
+            return rule(Status(year=year, years_in_force=0, **values)).tac
+
+    with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
+        if rule.is_elementwise and are_tacs(answer := ask({name: v.copy() for name, v in quantities.items()})):
+            return np.broadcast_to(answer, tacs.shape)
+        for point in range(len(tacs)):
+            if is_tac(answer := ask({name: float(values[point]) for name, values in quantities.items()})):
+                tacs[point] = answer
+    return tacs
