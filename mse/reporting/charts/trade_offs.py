@@ -80,7 +80,8 @@ def _labels() -> alt.LayerChart:
         .transform_window(nearby="mean(x)", sort=by_height, frame=[-1, 1])
         .transform_calculate(
             across="(datum.x - datum.left) / ((datum.right - datum.left) || 1)",
-            side=f"datum.n > {MOST_LABELS} && datum.front && abs(datum.across - 0.5 - datum.x_sign / 2) > 0.1 ? datum.x_sign : "
+            room="abs(datum.across - 0.5 - datum.x_sign / 2)",  # on the front's outer side, where no points are
+            side=f"datum.n > {MOST_LABELS} && datum.front && datum.room > 0.1 ? datum.x_sign : "
             "datum.across < 0.25 ? 1 : datum.across > 0.8 || datum.x < datum.nearby ? -1 : 1",
         )
         .transform_window(line="row_number()", sort=by_height, groupby=["side"])

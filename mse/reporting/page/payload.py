@@ -12,7 +12,7 @@ from mse.reporting.charts.run import MOST_DETAILED, MOST_NAMED, MOST_SHAPES
 from mse.reporting.charts.trade_offs import MOST_LABELS
 from mse.reporting.summaries import findings, sweeps
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
-from mse.reporting.summaries.paired import Contributions, inseparable, margin_factor, paired_margins
+from mse.reporting.summaries.paired import Contributions, inseparable, margin_factor, paired_margins, values_in_median
 from mse.reporting.summaries.rules import Shapes, reason_shares
 from mse.reporting.summaries.years import ESTIMATES, LINES, QUANTITIES, REASONS, Years, quantity_title, summarise_years
 from operating_models.arrays import Floats
@@ -105,8 +105,9 @@ def _add_pairs(run: Run, shown: list[Comparison], described: list[dict[str, Any]
     stored, deciding = Contributions(run, shown), {}
     for name, measure in run.measures.items():
         parts = stored.of(name)
-        for entry, part in zip(described, parts, strict=True):
-            entry["margins"].append(_rounded(paired_margins(part, entry["references"]) * measure.factor, 4))
+        for comparison, entry, part in zip(shown, described, parts, strict=True):
+            margins = paired_margins(part, entry["references"], values_in_median(run, comparison, name))
+            entry["margins"].append(_rounded(margins * measure.factor, 4))
         if name in (findings.CATCH, findings.RISK):
             deciding[name] = parts
     for place, (comparison, entry) in enumerate(zip(shown, described, strict=True)):

@@ -53,15 +53,29 @@ class Contributions:
         return [part.reshape(shape) for part, shape in zip(parts, self._shapes, strict=True)]
 
 
-def paired_margins(contributions: Floats, references: Sequence[int]) -> Floats:
-    """Half the 95% interval of each option's difference from each reference: [reference, option]."""
+def paired_margins(contributions: Floats, references: Sequence[int], values_in_median: float) -> Floats:
+    """Half the 95% interval of each option's difference from each reference: [reference, option].
+
+    This is `mse.comparing.errors.paired` for many pairs at once, with the same allowance for medians.
+    """
     replicates = contributions.shape[1]
     centred = contributions - contributions.mean(axis=1, keepdims=True)
     squares = np.einsum("or,or->o", centred, centred)
     apart = squares[list(references), None] + squares
     spread = apart - 2 * centred[list(references)] @ centred.T
     spread[spread < 1e-12 * apart] = 0  # all that rounding leaves between rules which did the same
+    spread += 2 * apart / (replicates * values_in_median)
     return np.asarray(margin_factor(replicates) * np.sqrt(spread / (replicates * max(replicates - 1, 1))))
+
+
+def values_in_median(run: Run, comparison: Comparison, metric: str) -> float:
+    """How many each replicate gives to this metric's median; infinite for a mean. A user's may give only one."""
+    described = next(each for each in run.results.provenance["metrics"] if each["name"] == metric)
+    if described["statistic"] != "median":
+        return np.inf
+    option = comparison.options[0]
+    first, last = described["years"] or (run.setting(option, "burn_in") + 1, run.setting(option, "years"))
+    return 1 if described["table"] == "own" else int(last - first + 1)
 
 
 def differences(run: Run, comparison: Comparison, reference: Option, metric: str) -> pd.DataFrame:
@@ -69,7 +83,8 @@ def differences(run: Run, comparison: Comparison, reference: Option, metric: str
     place, table = comparison.finished.index(reference), run.values(comparison.finished, metric)
     (contributions,) = Contributions(run, [comparison]).of(metric)
     table["difference"] = table["value"] - table["value"][place]
-    table["margin"] = paired_margins(contributions, [place])[0] * run.measure(metric).factor
+    margins = paired_margins(contributions, [place], values_in_median(run, comparison, metric))
+    table["margin"] = margins[0] * run.measure(metric).factor
     return table.drop(index=place)[["rule", "difference", "margin"]]
 
 

@@ -17,7 +17,7 @@ function showDetails() {
   for (const part of document.querySelectorAll(".needs-years, #one-rule")) part.hidden = !first;
   const notes = [];
   if (!details().length || details().length < simulated().rules.length) {
-    notes.push(`To stay small, the page holds this section for the run's first ${data.mostDetailed} results only. In Python, mse.figures draws any other.`);
+    notes.push(`To stay small, the page holds this section for the run's first ${data.mostDetailed} results only. The command mse export draws any other.`);
   }
   if (details().length && !first) {
     notes.push("This run holds no trajectories, so its years cannot be drawn. Run it again with --trajectories to add them.");
