@@ -48,11 +48,19 @@ class Results:
         """The metrics under plain headings and in the display unit, then `metrics` itself and its `definitions`."""
         return run_tables.headed_tables(self) | {"metrics": self.metrics, "definitions": run_tables.definitions(self)}
 
-    def figures(self, **choices: Any) -> dict[str, "Chart"]:
-        """The report's figures as Altair charts, by name. docs/exporting.md lists the choices, such as `case`."""
+    def figures(
+        self,
+        *,
+        case: int | None = None,
+        rule: str | None = None,
+        reference: str | None = None,
+        metric: str = "tac_mean",
+        against: str = "p_below_bmsy",
+    ) -> dict[str, "Chart"]:
+        """The report's figures as Altair charts, by name. docs/exporting.md explains the choices."""
         from mse.reporting.charts.run import figures
 
-        return figures(self, **choices)
+        return figures(self, case=case, rule=rule, reference=reference, metric=metric, against=against)
 
     @property
     def overall(self) -> pd.DataFrame:

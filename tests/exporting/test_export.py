@@ -98,6 +98,8 @@ def test_a_failure_is_told_wherever_the_tables_go():
         (["--format", "csv,png", "--only", "economic"], "no figures for png"),
         (["--format", "csv", "--case", "1"], "figures"),
         (["--case", "9"], "case"),
+        (["--metric", "tac_meen"], "tac_mean"),
+        (["--rule", "absent"], "absent"),
     ],
 )
 def test_bad_options_write_nothing(results, cli, arguments, message):
