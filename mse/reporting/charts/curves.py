@@ -56,7 +56,7 @@ def shape(rows: Rows, title: str, *, legend: bool) -> Chart:
 
     Columns, all in percent: `males` and `females` relative to average, `rate`, and the `top` of the axis.
     """
-    key = alt.Legend(title="Mature females, as a share of their average") if legend else None
+    key = alt.Legend(title="Mature females, as a share of their average", titleLimit=400) if legend else None
     lines = alt.Chart().transform_calculate(level="parseFloat(datum.females)").mark_line(strokeJoin="round")
     females: dict[str, Any] = {"shorthand": "females:O", "sort": alt.EncodingSortField("level", "min"), "legend": key}
     layers = [

@@ -68,6 +68,17 @@ def trade_off(rows: Rows, x_title: str, y_title: str, *, with_limits: bool) -> C
 def _labels() -> alt.LayerChart:
     """Each label gets a line of its own, as near to its point as the others allow. Of many, some on the front do."""
     by_height: list[Any] = [alt.SortField("y"), alt.SortField("x"), alt.SortField("rule")]
+    neighbours = [(op, step) for op in ("lag", "lead") for step in (1, 2, 3)]
+    beside: list[Any] = [
+        {"op": op, "param": step, "field": axis, "as": f"{axis}_{op}{step}"} for op, step in neighbours for axis in "xy"
+    ]
+    # How far to its side a label must start, to clear each neighbouring point that lies on its line.
+    clearances = ", ".join(
+        f"(isValid(datum.y_{name}) && abs(datum.y_{name} - datum.label_y) < 0.7 * datum.gap"
+        f" && abs(datum.x_{name} - datum.x) < 0.25 * (datum.right - datum.left)"
+        f" ? datum.side * (datum.x_{name} - datum.x) : 0)"
+        for name in (f"{op}{step}" for op, step in neighbours)
+    )
     placed = (
         alt.Chart()
         .transform_joinaggregate(top="max(y)", bottom="min(y)", right="max(x)", left="min(x)")
@@ -77,24 +88,28 @@ def _labels() -> alt.LayerChart:
             f"datum.n <= {MOST_LABELS} || datum.chosen || "
             f"(datum.front && (datum.place - 1) % ceil(datum.alike / {MOST_LABELS // 2}) == 0)"
         )
-        .transform_window(nearby="mean(x)", sort=by_height, frame=[-1, 1])
+        .transform_window(beside, sort=by_height)
+        .transform_window(order="row_number()", sort=by_height)
         .transform_calculate(
             across="(datum.x - datum.left) / ((datum.right - datum.left) || 1)",
             room="abs(datum.across - 0.5 - datum.x_sign / 2)",  # on the front's outer side, where no points are
             side=f"datum.n > {MOST_LABELS} && datum.front && datum.room > 0.1 ? datum.x_sign : "
-            "datum.across < 0.25 ? 1 : datum.across > 0.8 || datum.x < datum.nearby ? -1 : 1",
+            "datum.across < 0.1 ? 1 : datum.across > 0.8 ? -1 : "
+            "!datum.front && datum.x_sign ? -datum.x_sign : datum.order % 2 ? 1 : -1",
         )
         .transform_window(line="row_number()", sort=by_height, groupby=["side"])
         .transform_calculate(
             gap=f"{_LABEL_SPACING} * ((datum.top - datum.bottom) || abs(datum.top) || 1)",
-            slack="datum.y - datum.line * datum.gap",
+            lean="datum.n == 1 ? 0 : datum.side * datum.x_sign * datum.y_sign",  # away from the front: 1 is up
+            slack="datum.y + (0.8 * datum.lean - datum.line) * datum.gap",
         )
-        # Pushing labels up keeps them apart, and so does pushing them down. So, then, does the mean of the two.
+        # Pushing labels up keeps them apart, and so does pushing them down. So, then, does any mix of the two.
         .transform_window(up="max(slack)", sort=by_height, frame=[None, 0], groupby=["side"])
         .transform_window(down="min(slack)", sort=by_height, frame=[0, None], groupby=["side"])
         .transform_calculate(
-            label_y="(datum.up + datum.down) / 2 + datum.line * datum.gap",
-            label_x="datum.x + datum.side * (datum.right - datum.left) * (datum.up == datum.down ? 0.03 : 0.08)",
+            label_y="((1 + datum.lean) * datum.up + (1 - datum.lean) * datum.down) / 2 + datum.line * datum.gap",
+            reach=f"max({clearances}) + (datum.right - datum.left) * 0.025",
+            label_x="datum.x + datum.side * datum.reach",
         )
     )
     style: dict[str, Any] = {
