@@ -88,14 +88,16 @@ def _labels() -> alt.LayerChart:
             f"datum.n <= {MOST_LABELS} || datum.chosen || "
             f"(datum.front && (datum.place - 1) % ceil(datum.alike / {MOST_LABELS // 2}) == 0)"
         )
+        .transform_window(any_front="max(front)", sort=by_height, frame=[-1, 1])
         .transform_window(beside, sort=by_height)
-        .transform_window(order="row_number()", sort=by_height)
+        .transform_window(order="row_number()", amid_front="min(front)", sort=by_height, frame=[-1, 1])
         .transform_calculate(
             across="(datum.x - datum.left) / ((datum.right - datum.left) || 1)",
             room="abs(datum.across - 0.5 - datum.x_sign / 2)",  # on the front's outer side, where no points are
             side=f"datum.n > {MOST_LABELS} && datum.front && datum.room > 0.1 ? datum.x_sign : "
             "datum.across < 0.1 ? 1 : datum.across > 0.8 ? -1 : "
-            "!datum.front && datum.x_sign ? -datum.x_sign : datum.order % 2 ? 1 : -1",
+            "!datum.amid_front && datum.x_sign && datum.any_front ? (datum.front ? 1 : -1) * datum.x_sign : "
+            "datum.order % 2 ? 1 : -1",
         )
         .transform_window(line="row_number()", sort=by_height, groupby=["side"])
         .transform_calculate(
