@@ -9,7 +9,7 @@ run: $(INSTALLED)
 	$(BIN)/mse run tanner
 
 test: $(DEV_INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

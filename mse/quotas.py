@@ -12,6 +12,7 @@ from hcrs.status import QUANTITIES
 from mse.errors import RunError
 from mse.folders import save_new_files
 from mse.study.lone_rule import find_rule
+from mse.tables.writing import to_csv
 from mse.testing.asking import Answer
 from mse.testing.examples import status_text
 from mse.testing.status_tables import StatusTable
@@ -69,8 +70,7 @@ def tac(
         if heading not in statuses.headings.values():
             result[f"given_{heading}" if heading in result else heading] = statuses.table.texts(heading)
     if out is not None:
-        text = result.to_csv(index=False, float_format="%.12g", lineterminator="\n")
-        save_new_files(Path(out).parent, {Path(out).name: text.encode()})
+        save_new_files(Path(out).parent, {Path(out).name: to_csv(result, "%.12g")})
     return result
 
 

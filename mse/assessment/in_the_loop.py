@@ -42,6 +42,7 @@ class PreparedAssessment:
     start_x: Floats
     """The history's parameters."""
     gathered: Gathered | None
+    warnings: tuple[str, ...] = ()
 
     @property
     def block_size(self) -> int:
@@ -110,8 +111,10 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
     settings.data.check(model.stock)
     assumed = _assumed(settings, model)
     try:
-        real = None if settings.history == "simulated" else _real_history(settings.history, assumed, files)
-        prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None)
+        real, warnings = (
+            (None, []) if settings.history == "simulated" else _real_history(settings.history, assumed, files)
+        )
+        prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None, tuple(warnings))
         setup = prepared.setup(1)
     except KeyProblem as error:
         if error.key[0] == "assessment":
@@ -149,7 +152,7 @@ def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:
     return assumed
 
 
-def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> Data:
+def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> tuple[Data, list[str]]:
     stock, settings = assumed.stock, settings_of(assumed.stock)
     records = read_records(files.locate(typed), stock, settings)
     files.keep(typed, records.files)
@@ -159,7 +162,7 @@ def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> Dat
             f"the data end with model year {records.last_year}, and the stock's history with {stock.history[1]}. "
             "Use the stock.toml that `mse assess` writes for these data.",
         )
-    return assemble(records, stock, settings)[0]
+    return assemble(records, stock, settings)
 
 
 def _landings(data: Data) -> Observed:

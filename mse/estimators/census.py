@@ -80,15 +80,16 @@ class Noisy(_CensusEstimator):
     """The true numbers times a lognormal error, with a CV, a bias and autocorrelation.
 
     Each sex has one error a year. The OFL and ABC are worked out from the erroneous numbers.
+    The defaults are the errors in MMB that `tanner-assessment` shows.
     """
 
     name: Literal["noisy"] = "noisy"
-    cv: Cv = 0.15
+    cv: Cv = 0.05
     bias: Annotated[float, Field(gt=-1, le=10)] = 0.0
     """The mean relative error: 0.1 overestimates by 10%."""
-    autocorrelation: Correlation = 0.5
+    autocorrelation: Correlation = 0.8
     """Of the log error, from one year to the next."""
-    sex_correlation: Correlation = 0.5
+    sex_correlation: Correlation = 0.7
     """Between the males' log error and the females'."""
     biology: Literal["true", "nominal"] = "true"
     """Where stock parameters are drawn: whether managers know each replicate's own, or go by the stock file's."""

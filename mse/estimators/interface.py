@@ -31,7 +31,7 @@ class Stages(NamedTuple, Generic[Data]):
 
 
 class Estimator(Protocol[Data]):
-    """An estimator that is ready for one stock. It is pickled for the workers."""
+    """An estimator that is ready for one stock. It is pickled for the workers, and may have `warnings` to show."""
 
     @property
     def block_size(self) -> int:

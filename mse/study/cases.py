@@ -68,7 +68,7 @@ class CaseBuilder:
         filled |= {
             "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
         }
-        warnings = [*model.warnings, *warnings, *scenario.warnings]
+        warnings = [*model.warnings, *warnings, *scenario.warnings, *getattr(estimator, "warnings", ())]
         return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
     def _rule(self, name: str, entry: dict[str, Any], model: OperatingModel, document: Document) -> Rule:

@@ -235,6 +235,9 @@ class Stock(Settings):
         self.require_in_history(self.management.average_years, ("management", "average_years"))
         self.require_in_history(self.tier3.recruitment_years, ("tier3", "recruitment_years"))
         self.require_in_history((self.survey.first_year,) * 2, ("survey", "first_year"))
+        for name, fleet in self.fleets.items():
+            if fleet.first_data_year is not None:
+                self.require_in_history((fleet.first_data_year,) * 2, ("fleets", name, "first_data_year"))
         late = self.timing.fishery.by_year(self.years) > self.timing.mating.by_year(self.years)
         if late.any():
             raise KeyProblem(("timing", "fishery"), f"comes after mating in {self.years[late][0]}. Lower it.")

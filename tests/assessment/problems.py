@@ -21,8 +21,8 @@ def real_problem(folder, model):
     return setup.problem([(data, Weighting(0.001, settings_of(model.stock).catch_sd))]), setup.free_in_history
 
 
-def simulated_problem(model, replicate=1, **design):
+def simulated_problem(model, replicate=1, weighting=AS_SIMULATED, **design):
     sampler = Sampler(SamplingDesign(**design), model.stock, Streams(1, range(replicate, replicate + 1)), 1)
     sampler.observe_history([model])
     setup = set_up(model, 1, centred=True)
-    return setup.problem([(sampler.data(0), AS_SIMULATED)]), setup.free_in_history
+    return setup.problem([(sampler.data(0), weighting)]), setup.free_in_history

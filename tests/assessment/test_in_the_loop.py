@@ -100,6 +100,13 @@ def test_a_real_history_starts_from_the_published_assessment(real_data):
     assert years.b35_estimate[2] != years.b35_estimate[0] and not years.estimator_failed.any()
 
 
+def test_a_gap_in_a_real_history_is_told_with_the_results(own_data):
+    path = own_data / "survey_indices.csv"
+    path.write_text("".join(line for line in path.read_text().splitlines(True) if ",2001," not in line))
+    results = run(years=1, history=str(own_data), fixed=["growth", "terminal_molt", "selectivity", "retention"])
+    assert any("mature male for 2001" in warning for warning in results.provenance["warnings"])
+
+
 def test_a_fit_that_fails_is_retried_once_and_then_counted(monkeypatch, cli):
     retries, retry = [], tracking.fit
     monkeypatch.setattr(tracking, "fit", lambda *arguments: retries.append(1) or retry(*arguments))
@@ -122,7 +129,7 @@ def test_a_retry_that_succeeds_is_no_failure(monkeypatch):
 
 
 def test_a_collapse_never_ends_the_run():
-    years = run(years=16, recruitment=0.0, every=5).trajectories
+    years = run(years=16, recruitment=0.0, every=5, max_evaluations=15).trajectories
     assert np.isfinite(years.select_dtypes("number").filter(like="estimate")).all().all()
     assert (years.tac.tail(1) == 0).all()
 

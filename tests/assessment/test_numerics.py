@@ -11,6 +11,8 @@ from mse.assessment.information import Gathered, Information
 from mse.assessment.likelihoods import Lognormal, Multinomial, Normal, ProportionalNormal
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Curvature, minimise
+from mse.assessment.stock_editing import with_values
+from mse.assessment.terms import Weighting
 from operating_models.model import build_model
 from operating_models.sampling.series import Observed
 from operating_models.stocks.loading import find_stock
@@ -59,7 +61,10 @@ def test_the_gradient_agrees_with_finite_differences(data, request, tanner):
 
 
 def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner):
-    problem, free = simulated_problem(tanner, noise=False)
+    # The two must be equal when every residual is 0. So the truth's linked values must not be rounded.
+    rounded = simulated_problem(tanner)[0].parameters
+    truth = build_model(with_values(find_stock("tanner"), rounded.slots, rounded.values(rounded.of_stock())))
+    problem, free = simulated_problem(truth, weighting=Weighting(1e-8, catch_sd=200), noise=False)
     x = problem.parameters.of_stock()
     curvature = Gathered.at_the_start(problem, x, free).curvature(Information(problem, x), x, ROWS, 30)
     exact = hessian(Objective(problem, x, free, ROWS), x[free])

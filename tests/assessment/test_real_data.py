@@ -82,7 +82,7 @@ def test_a_peel_is_a_fit_to_data_that_end_earlier(fitted, own_data):
 
 def test_the_command_holds_fixed_groups_and_overwrites_nothing(cli, real_data):
     fixed = "growth,terminal_molt,selectivity,retention,natural_mortality.immature"
-    arguments = ["assess", "tanner", "--data", real_data / "tcsam02", "--out", "fit", "--fix", fixed]
+    arguments = ["assess", "tanner", "--data", real_data / "tcsam02", "--out", "fit", "--fix", fixed, "--format", "csv"]
     status, out, _ = cli(*arguments)
     assert status == 0 and "survey sizes" in out and max(map(len, out.splitlines())) <= 80
     parameters = pd.read_csv("fit/parameters.csv")
