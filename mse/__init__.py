@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from mse.listing import catalogue
     from mse.quotas import tac
     from mse.reporting.exporting import export
+    from mse.reporting.page.building import report
     from mse.results import Results, load
     from mse.runner.replaying import replay
     from mse.runner.running import run
@@ -33,6 +34,7 @@ __all__ = [
     "load",
     "new",
     "replay",
+    "report",
     "run",
     "stock",
     "tac",
@@ -53,6 +55,7 @@ _HOMES = {
     "load": "mse.results",
     "new": "mse.starter",
     "replay": "mse.runner.replaying",
+    "report": "mse.reporting.page.building",
     "run": "mse.runner.running",
     "stock": "mse.stock_tables",
     "tac": "mse.quotas",

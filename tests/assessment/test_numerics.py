@@ -60,15 +60,15 @@ def test_the_gradient_agrees_with_finite_differences(data, request, tanner):
     assert_allclose(objective(point)[1], differences, rtol=1e-5, atol=1e-4)
 
 
-def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner):
+def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner, monkeypatch):
     # The two must be equal when every residual is 0. So the truth's linked values must not be rounded.
     rounded = simulated_problem(tanner)[0].parameters
     truth = build_model(with_values(find_stock("tanner"), rounded.slots, rounded.values(rounded.of_stock())))
     problem, free = simulated_problem(truth, weighting=Weighting(1e-8, catch_sd=200), noise=False)
     x = problem.parameters.of_stock()
-    curvature = Gathered.at_the_start(problem, x, free).curvature(Information(problem, x), x, ROWS, 30)
-    exact = hessian(Objective(problem, x, free, ROWS), x[free])
-    ratios = linalg.eigvals(np.column_stack([curvature.solve(column) for column in exact])).real
+    monkeypatch.setattr("mse.assessment.information.Curvature", np.tril)  # the matrix itself, in full precision
+    gathered = Gathered.at_the_start(problem, x, free).curvature(Information(problem, x), x, ROWS, 30)
+    ratios = linalg.eigvalsh(hessian(Objective(problem, x, free, ROWS), x[free]), gathered, lower=True)
     assert_allclose(ratios, 1, atol=0.05)
 
 
