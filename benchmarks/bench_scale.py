@@ -1,32 +1,33 @@
-"""Large runs of `mse run`, from start to finish: one rule, `perfect`, 100 years, no trajectories.
+"""Large runs of `mse run`, from start to finish: one rule, `perfect`, 100 years, no trajectories or report.
 
 One rule is the hardest case for memory, since all its replicates are pooled together. Set SCALE=0.01 for a quick trial.
 """
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.measuring import Figure, Usage, command_usage
 from mse.starter import new
 
 SCALE = float(os.environ.get("SCALE", 1))
+BARE = ("--no-trajectories", "--no-report")
 UNIT = "replicate-years/s"
 
 
-def run(millions: float, workers: int, rule: str = "HCR4_1", *flags: str) -> Usage:
+def run(millions: float, workers: int, rule: str = "HCR4_1", flags: Sequence[str] = BARE) -> Usage:
     with tempfile.TemporaryDirectory() as scratch:
         size = ["--replicates", max(1, round(millions * SCALE * 1e4)), "--years", 100, "--workers", workers]
         study = [new(scratch), "--rules", rule, "--estimator", "perfect", "--out", Path(scratch, "run")]
-        return command_usage(["run", *study, *size, *(flags or ["--no-trajectories"])])
+        return command_usage(["run", *study, *size, *flags])
 
 
 def measure() -> Iterator[Figure]:
     start_up = [run(0, workers=1).seconds for _ in range(2)][-1]  # the first may compile
     yield Figure("One replicate: the cost of starting", start_up, "s")
 
-    plain = run(2, 1, "stepped", "--trajectories")
+    plain = run(2, 1, "stepped", ["--no-report"])
     rate = 2e6 * SCALE / (plain.seconds - start_up)
     yield Figure("A plain rule with trajectories, less the start", rate, f"{UNIT} on 1 core", at_least=100_000)
 

@@ -129,7 +129,7 @@ def test_a_retry_that_succeeds_is_no_failure(monkeypatch):
 
 
 def test_a_collapse_never_ends_the_run():
-    years = run(years=16, recruitment=0.0, every=5, max_evaluations=15).trajectories
+    years = run(years=16, recruitment=0.0, every=5).trajectories
     assert np.isfinite(years.select_dtypes("number").filter(like="estimate")).all().all()
     assert (years.tac.tail(1) == 0).all()
 

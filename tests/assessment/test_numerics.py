@@ -67,6 +67,7 @@ def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner, monkeypat
     problem, free = simulated_problem(truth, weighting=Weighting(1e-8, catch_sd=200), noise=False)
     x = problem.parameters.of_stock()
     monkeypatch.setattr("mse.assessment.information.Curvature", np.tril)  # the matrix itself, in full precision
+    monkeypatch.setattr("mse.assessment.information._FADED", 0)  # and with no faint effect left out
     gathered = Gathered.at_the_start(problem, x, free).curvature(Information(problem, x), x, ROWS, 30)
     ratios = linalg.eigvalsh(hessian(Objective(problem, x, free, ROWS), x[free]), gathered, lower=True)
     assert_allclose(ratios, 1, atol=0.05)
