@@ -138,7 +138,7 @@ def on_a_cluster(address: str, tell: Callable[[str], None]) -> Iterator[BackEnd]
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError('--cluster: needs Dask. Install it with: pip install "crab-mse[cluster]"') from None
+        raise InputError('--cluster: needs Dask. In a clone of crab-mse, run: pip install ".[cluster]"') from None
     example = "Give a running Dask scheduler's address, such as tcp://127.0.0.1:8786."
     if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"--cluster: {address!r} is not an address. {example}")
