@@ -40,7 +40,7 @@ def measure() -> Iterator[Figure]:
     yield Figure("The largest process of the smaller run", small.largest_mb, "MB")
     yield Figure("The largest process of the larger run", large.largest_mb, "MB", at_most=1000)
 
-    one, two = run(20, workers=1), run(20, workers=2)
-    yield Figure(f"{20 * SCALE:g} million on 1 core", one.seconds, "s")
-    yield Figure(f"{20 * SCALE:g} million on 2 cores", two.seconds, "s")
+    one, two = run(30, workers=1), run(30, workers=2)
+    yield Figure(f"{30 * SCALE:g} million on 1 core", one.seconds, "s")
+    yield Figure(f"{30 * SCALE:g} million on 2 cores", two.seconds, "s")
     yield Figure("2 cores over 1", one.seconds / two.seconds, "times", at_least=1.7)
