@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mse import indicators
+
 if TYPE_CHECKING:
     from mse.assessment.assessing import assess
     from mse.comparing.comparison import compare
@@ -31,6 +33,7 @@ __all__ = [
     "compare",
     "drawn_parameters",
     "export",
+    "indicators",
     "load",
     "new",
     "replay",

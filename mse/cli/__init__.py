@@ -4,6 +4,7 @@ import io
 import pkgutil
 import sys
 from importlib import import_module
+from types import ModuleType
 
 import typer
 
@@ -11,15 +12,26 @@ from mse.cli import commands
 from mse.errors import RunError
 from operating_models.inputs.errors import InputError
 
-app = typer.Typer(
-    help="Management strategy evaluation for crab fisheries.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for module in pkgutil.iter_modules(commands.__path__):
-    app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+
+def _group(package: ModuleType, description: str | None) -> typer.Typer:
+    """Each module of the package is a subcommand, and each package within it is a group of them."""
+    group = typer.Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for found in pkgutil.iter_modules(package.__path__):
+        module, name = import_module(f"{package.__name__}.{found.name}"), found.name.replace("_", "-")
+        if found.ispkg:
+            group.add_typer(_group(module, module.__doc__), name=name)
+        else:
+            group.command(name)(module.command)
+    return group
+
+
+app = _group(commands, "Management strategy evaluation for crab fisheries.")
 
 
 def main(arguments: list[str] | None = None) -> None:

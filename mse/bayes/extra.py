@@ -1,0 +1,18 @@
+"""The check for the optional libraries."""
+
+from importlib import import_module
+
+from operating_models.inputs.errors import InputError
+
+
+def require_bayes(purpose: str = "this command") -> None:
+    """Say how to install the extra if it is absent. Otherwise put JAX in double precision, for the whole process."""
+    for library in ("formulaic", "jax", "numpyro"):
+        try:
+            import_module(library)
+        except ImportError as error:
+            raise InputError(
+                f"{purpose} needs the extra `bayes` ({error}). "
+                'Install it from your clone of crab-mse with: pip install ".[bayes]"'
+            ) from None
+    import_module("jax").config.update("jax_enable_x64", True)

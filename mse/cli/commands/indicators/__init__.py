@@ -1,0 +1,1 @@
+"""Stock status from traps and logbooks, with no assessment."""

@@ -1,0 +1,53 @@
+"""Columns of users' tables, with the checks that several methods need."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.tables.reading import Table
+from operating_models.arrays import Floats
+
+Source = str | Path | pd.DataFrame
+
+
+def refuse_rows(table: Table, column: str, bad: NDArray[np.bool_], message: str) -> None:
+    """Blame the first row where `bad` holds."""
+    if bad.any():
+        row = int(bad.argmax())
+        raise table.error(row, column, f"'{table.texts(column)[row]}' {message}")
+
+
+def amounts(table: Table, column: str, *, positive: bool = False, missing_ok: bool = False) -> Floats:
+    """Numbers that cannot be negative."""
+    values = table.numbers(column, missing_ok=missing_ok)
+    bad, least = (values <= 0, "more than 0") if positive else (values < 0, "0 or more")
+    refuse_rows(table, column, bad, f"must be {least}. Correct it, or remove the row.")
+    return values
+
+
+def counts(table: Table, column: str, *, missing_ok: bool = False) -> Floats:
+    values = amounts(table, column, missing_ok=missing_ok)
+    refuse_rows(table, column, values % 1 > 0, "is not a whole number. Give the number of crab.")
+    return values
+
+
+def refuse_repeats(table: Table, **keys: Iterable[object]) -> None:
+    """Each combination of these columns' values may have one row."""
+    repeated = pd.DataFrame({name: list(values) for name, values in keys.items()}).duplicated().to_numpy()
+    refuse_rows(table, list(keys)[-1], repeated, f"is there twice. Keep one row for each {' and '.join(keys)}.")
+
+
+def spans(years: Iterable[int]) -> str:
+    """Like "1991, 1995-1997"."""
+    ordered = np.unique(list(years))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))
+
+
+def gaps(years: Iterable[int]) -> list[int]:
+    """The years that are absent between the first and the last."""
+    present = {int(year) for year in years}
+    return [year for year in range(min(present), max(present)) if year not in present]

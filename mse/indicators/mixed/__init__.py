@@ -1,0 +1,1 @@
+"""The one mixed model: a formula becomes a `Design`, and `fit_mixed` samples its posterior."""
