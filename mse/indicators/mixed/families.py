@@ -112,7 +112,8 @@ class NegativeBinomial(Family):
         )
 
     def start(self) -> Floats:
-        return np.log((self.y + self.y.mean() + 0.01) / 2)
+        guess: Floats = np.log((self.y + self.y.mean() + 0.01) / 2)
+        return guess
 
     def slope_and_information(self, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
         share, total = scipy.special.expit(eta - np.log(dispersion)), self.y + dispersion
