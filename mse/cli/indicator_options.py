@@ -26,6 +26,10 @@ Warmup = Annotated[int, Option(metavar="N", help="Iterations of each chain befor
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same draws.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Chains to run at once. The default is one for each core.")]
 TargetAcceptance = Annotated[float, Option(metavar="P", help="Raise it towards 0.99 if draws diverge.")]
+Years = Annotated[
+    tuple[int, int] | None,
+    Option(metavar="FIRST LAST", help="The productive period that sets the reference points. The default is all."),
+]
 
 
 def table_argument(columns: str) -> Any:

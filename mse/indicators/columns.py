@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.tables.reading import Table
-from operating_models.arrays import Floats
+from operating_models.arrays import Floats, Integers
 
 Source = str | Path | pd.DataFrame
 
@@ -32,6 +32,12 @@ def counts(table: Table, column: str, *, missing_ok: bool = False) -> Floats:
     values = amounts(table, column, missing_ok=missing_ok)
     refuse_rows(table, column, values % 1 > 0, "is not a whole number. Give the number of crab.")
     return values
+
+
+def period_numbers(table: Table) -> Integers:
+    values = table.numbers("period")
+    refuse_rows(table, "period", (values % 1 > 0) | (values < 1) | (values > 366), "is no period. Number them 1, 2, 3.")
+    return values.astype(np.int64)
 
 
 def refuse_repeats(table: Table, **keys: Iterable[object]) -> None:

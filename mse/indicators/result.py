@@ -28,14 +28,15 @@ class Indicator:
         *,
         warnings: Iterable[str] = (),
         notes: Iterable[str] = (),
-        shown: Sequence[str] | None = None,
+        shown: Sequence[str] | Mapping[str, Sequence[str] | None] | None = None,
         converged: bool = True,
     ) -> None:
-        """The first table is the main one. `shown` names those worth printing, by default only that."""
+        """The first table is the main one. `shown` names those to print, by default that one, and may pick columns."""
         self.title, self.converged = title, converged
         self.warnings, self.notes = list(dict.fromkeys(warnings)), list(notes)
         self._tables, self._figures = dict(tables), figures
-        self._shown = list(tables)[:1] if shown is None else list(shown)
+        chosen = shown if isinstance(shown, Mapping) else dict.fromkeys(list(tables)[:1] if shown is None else shown)
+        self._shown = {name: tables[name][list(columns or tables[name].columns)] for name, columns in chosen.items()}
 
     @property
     def table(self) -> pd.DataFrame:
@@ -70,14 +71,14 @@ class Indicator:
         return [path.parent / name for name in files]
 
     def __repr__(self) -> str:
-        tables = (self[name].to_string(index=False, max_rows=60) for name in self._shown)
+        tables = (table.to_string(index=False, max_rows=60) for table in self._shown.values())
         return "\n\n".join([self.title, *tables, *self.notes, *(f"Warning: {text}" for text in self.warnings)])
 
     def _repr_html_(self) -> str:
         from mse.reporting.notebook import overview
 
         hint = f"Tables: {', '.join(self._tables)}. See also .figures() and .save(FILE)."
-        return overview(self.title, self.notes, {name: self[name] for name in self._shown}, self.warnings, hint)
+        return overview(self.title, self.notes, self._shown, self.warnings, hint)
 
 
 def check_destination(out: str | Path | None, formats: Sequence[str] | None) -> list[str]:

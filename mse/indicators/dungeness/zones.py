@@ -1,0 +1,98 @@
+"""`mse.indicators.status`: the zone of an index's running median (Sections 2.4 and 2.5)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from mse.indicators.dungeness.empirical import BASES, LRP_SHARE, USR_SHARE, proxies
+from mse.indicators.dungeness.series import IndexSource, read_series
+from mse.indicators.result import Indicator, quantities
+from operating_models.inputs.errors import InputError, suggest
+
+
+def status(
+    table: IndexSource,
+    *,
+    window: int = 3,
+    basis: str = "mean",
+    years: tuple[int, int] | None = None,
+    lrp: float | None = None,
+    usr: float | None = None,
+) -> Indicator:
+    """Each year's zone: critical below the LRP, cautious below the USR, and otherwise healthy.
+
+    Args:
+        table: `year` and `index`. A column `draw`, or the result of `cpue`, adds each zone's probability. Each draw
+            then has its own reference points, and a limit is breached when over half of the draws breach it.
+        window: the running median is of this many years, ending in the year itself.
+        basis, years: the reference points are those of `reference_points`, from the "mean" or the "max".
+        lrp, usr: fixed reference points instead, in the index's unit.
+
+    Returns:
+        The tables `status` and `reference_points`.
+    """
+    if basis not in BASES:
+        raise InputError(f"--basis: '{basis}' is unknown. {suggest(basis, BASES)}")
+    if window < 1:
+        raise InputError(f"--window: must be 1 or more, not {window}.")
+    series = read_series(table)
+    warnings = series.doubts(f"A year has no status unless all {window} years of its window have an index.")
+    if lrp is None and usr is None:
+        productive = series.between(years)
+        warnings += productive.shortness()
+        proxy = proxies(productive)[basis][:, None]
+        limit, upper, source = LRP_SHARE * proxy, USR_SHARE * proxy, f"40% and 80% of {BASES[basis]}"
+    else:
+        check_limits(lrp, usr)
+        if years or basis != "mean":
+            raise InputError("--lrp and --usr: take the place of --basis and --years. Remove one pair.")
+        limit, upper, source = np.full((1, 1), lrp), np.full((1, 1), usr), "as given"
+    running = np.full_like(series.draws, np.nan)
+    if window <= len(series.years):
+        running[:, window - 1 :] = np.median(sliding_window_view(series.draws, window, axis=1), axis=2)
+    known = ~np.isnan(running[0])
+    if not known.any():
+        raise InputError(
+            f"{series.name}: the series is too short, or has too many gaps: no {window} years follow one another. "
+            "Add years, or lower --window."
+        )
+    below_lrp, below_usr = (np.where(known, (running < line).mean(axis=0), np.nan) for line in (limit, upper))
+    result = pd.DataFrame({"year": series.years, "index": series.median, "running_median": np.median(running, axis=0)})
+    result["zone"] = np.select(
+        [~known, below_lrp > 0.5, below_usr > 0.5], ["unknown", "critical", "cautious"], "healthy"
+    )
+    if series.has_draws:
+        result = result.assign(p_critical=below_lrp, p_cautious=below_usr - below_lrp, p_healthy=1 - below_usr)
+        result[["running_median_lower_95", "running_median_upper_95"]] = np.quantile(running, [0.025, 0.975], axis=0).T
+    lines = float(np.median(limit)), float(np.median(upper))
+    notes = [
+        f"The status in {series.years[-1]} is {result.zone.iloc[-1]}. "
+        f"The LRP is {lines[0]:.4g} and the USR {lines[1]:.4g} ({source})."
+    ]
+    if not series.has_draws:
+        notes.append("For each zone's probability, give the draws that `mse indicators cpue` writes.")
+
+    def figures() -> dict[str, Any]:
+        from mse.reporting.charts.traps import status_chart
+
+        return {"status": status_chart(result, *lines, window, series.converged)}
+
+    return Indicator(
+        f"Stock status, by the running median of {window} years",
+        {
+            "status": result,
+            "reference_points": quantities([("lrp", lines[0], "as index"), ("usr", lines[1], "as index")]),
+        },
+        figures,
+        warnings=warnings,
+        notes=notes,
+        shown={"status": list(result.columns[:7])},
+        converged=series.converged,
+    )
+
+
+def check_limits(lrp: float | None, usr: float | None) -> None:
+    if lrp is None or usr is None or not 0 < lrp < usr < np.inf:
+        raise InputError("--lrp and --usr: give both, with the LRP above 0 and the USR above the LRP.")
