@@ -1,0 +1,73 @@
+"""`mse indicators outlook`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from hcrs import zones
+from mse.cli.indicator_options import (
+    Chains,
+    Draws,
+    Formats,
+    Out,
+    Seed,
+    TargetAcceptance,
+    Warmup,
+    Workers,
+    deliver,
+    table_argument,
+)
+from mse.cli.snow_crab_options import ClutchFullness, Cpue, DiscardShare, MaxEri, NaoLag, parse_lags, parse_weights
+
+
+def command(
+    table: Annotated[
+        Path,
+        table_argument(
+            "Columns year, biomass, landings and cpue; perhaps division, exploitable_ratio, nao, "
+            "discard_share, week, trap_biomass and clutch_fullness."
+        ),
+    ],
+    landings: Annotated[
+        list[str] | None,
+        Option(metavar="WEIGHT", help="Landings to try. Repeatable. The default is a range around last season's."),
+    ] = None,
+    division: Annotated[str | None, Option(metavar="NAME", help="Predict only this division.")] = None,
+    nao_lag: NaoLag = None,
+    clutch_fullness: ClutchFullness = zones.CLUTCH_FULLNESS,
+    cpue: Cpue = zones.CPUE,
+    discard_share: DiscardShare = zones.DISCARDS,
+    max_eri: MaxEri = zones.REMOVALS,
+    out: Out = None,
+    formats: Formats = None,
+    chains: Chains = 4,
+    draws: Draws = 1000,
+    warmup: Warmup = 300,
+    seed: Seed = 1,
+    workers: Workers = None,
+    target_acceptance: TargetAcceptance = 0.95,
+) -> None:
+    """Next season's CPUE, discards and zones, for a range of landings."""
+    from mse.bayes.nuts import Sampling
+    from mse.indicators.snow_crab.outlooks import outlook
+
+    sampling = Sampling(
+        chains=chains, draws=draws, warmup=warmup, seed=seed, workers=workers, target_acceptance=target_acceptance
+    )
+    deliver(
+        lambda: outlook(
+            table,
+            landings=parse_weights(landings),
+            division=division,
+            nao_lag=parse_lags(nao_lag),
+            clutch_fullness=clutch_fullness,
+            cpue=cpue,
+            discard_share=discard_share,
+            max_eri=max_eri,
+            sampling=sampling,
+        ),
+        out,
+        formats,
+        slow=True,
+    )
