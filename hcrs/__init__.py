@@ -1,9 +1,9 @@
 """Harvest control rules: a `Status` goes in, and a TAC in tonnes or an `Advice` comes out."""
 
 from hcrs.advice import Advice
-from hcrs.declarations import elementwise, promises
+from hcrs.declarations import advises, elementwise, promises
 from hcrs.parameters import Tonnes
 from hcrs.presets import preset
 from hcrs.status import Status
 
-__all__ = ["Advice", "Status", "Tonnes", "elementwise", "preset", "promises"]
+__all__ = ["Advice", "Status", "Tonnes", "advises", "elementwise", "preset", "promises"]

@@ -1,17 +1,19 @@
 """What a rule answers."""
 
-import math
+import sys
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from hcrs.controls import CONTROLS, Control
+
 _new = object.__new__
 
 
 class Advice:
-    """A TAC in tonnes of retained catch, with the reason for it.
+    """A TAC in tonnes of retained catch, with the reason for it. See `advises` for other amounts.
 
     Start from the rule's formula and add its limits in order. The last one that binds becomes the reason:
 
@@ -21,15 +23,23 @@ class Advice:
     too, for `elementwise` rules.
     """
 
-    __slots__ = ("caps", "steps", "tac", "working")
+    __slots__ = ("amount", "caps", "control", "steps", "working")
 
     def __init__(self, tac: float, reason: str = "rule", *, working: Mapping[str, float] | None = None) -> None:
-        self.tac = tac
+        self.amount = tac
+        self.control: Control = "tac"
         self.working = working or {}
         self.steps: tuple[tuple[str, bool, float], ...] = ((reason, True, tac),)
         """Each reason in turn, whether it applied, and the TAC after it."""
         self.caps: tuple[tuple[str, float], ...] = ()
         """Each cap and its size, whether it bound or not."""
+
+    @property
+    def tac(self) -> float:
+        """The `amount`, if it is a TAC."""
+        if self.control != "tac":
+            raise AttributeError(f"this advice is {CONTROLS[self.control].noun}, not a TAC. Read its 'amount'.")
+        return self.amount
 
     @property
     def reason(self) -> str:
@@ -42,15 +52,15 @@ class Advice:
     def replaced(self, when: bool, tac: float, reason: str) -> "Advice":
         """This advice, but with another TAC if `when` is true."""
         advice = _new(Advice)
-        advice.tac = self.tac if when is False else choose(when, tac, self.tac)
-        advice.working, advice.caps = self.working, self.caps
-        advice.steps = (*self.steps, (reason, when, advice.tac))
+        advice.amount = self.amount if when is False else choose(when, tac, self.amount)
+        advice.control, advice.working, advice.caps = self.control, self.working, self.caps
+        advice.steps = (*self.steps, (reason, when, advice.amount))
         return advice
 
     def capped(self, limit: float, reason: str) -> "Advice":
         """This advice, but no more than `limit`. Modifiers respect the cap too."""
         # A NaN limit must not pass for no limit: it becomes the TAC, where it is noticed.
-        advice = self.replaced((self.tac > limit) | (limit != limit), limit, reason)
+        advice = self.replaced((self.amount > limit) | (limit != limit), limit, reason)
         advice.caps = (*self.caps, (reason, limit))
         return advice
 
@@ -59,10 +69,10 @@ class Advice:
         return self.replaced(when, 0.0, reason)
 
     def __float__(self) -> float:
-        return float(self.tac)
+        return float(self.amount)
 
     def __repr__(self) -> str:
-        return f"Advice({self.tac!r}, {self.reason!r})" if np.ndim(self.tac) == 0 else f"Advice({self.tac!r})"
+        return f"Advice({self.amount!r}, {self.reason!r})" if np.ndim(self.amount) == 0 else f"Advice({self.amount!r})"
 
 
 def choose(when: Any, value: Any, otherwise: Any) -> Any:
@@ -70,17 +80,17 @@ def choose(when: Any, value: Any, otherwise: Any) -> Any:
     return np.where(when, value, otherwise) if isinstance(when, np.ndarray) else value if when else otherwise
 
 
-def is_tac(answer: Any) -> bool:
-    """Whether this is one finite number, 0 or more."""
+def is_amount(answer: Any, most: float = sys.float_info.max) -> bool:
+    """Whether this is one number from 0 to `most`."""
     if type(answer) is not float:
         answer = answer[()] if isinstance(answer, np.ndarray) else answer
         if isinstance(answer, bool) or not isinstance(answer, Real):
             return False
-    return 0 <= float(answer) < math.inf
+    return 0 <= float(answer) <= most
 
 
-def are_tacs(answer: Any) -> bool:
-    """Whether this is a TAC, or an array of them."""
+def are_amounts(answer: Any, most: float = sys.float_info.max) -> bool:
+    """Whether this is such a number, or an array of them."""
     if isinstance(answer, np.ndarray):
-        return answer.dtype.kind in "fiu" and bool(answer.min() >= 0 and answer.max() < math.inf)
-    return is_tac(answer)
+        return answer.dtype.kind in "fiu" and bool(answer.min() >= 0 and float(answer.max()) <= most)
+    return is_amount(answer, most)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from inspect import signature
 from typing import Any, TypeVar
 
+from hcrs.controls import CONTROLS, Control
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 Limit = float | str | Callable[[Mapping[str, Any]], float | None] | None
@@ -33,6 +35,22 @@ def elementwise(function: F) -> F:
     """
     vars(function)["elementwise"] = True
     return function
+
+
+def advises(control: Control) -> Callable[[F], F]:
+    """Declare that a rule's answer is not a TAC, but an `"exploitation_rate"` or `"effort"`.
+
+    An exploitation rate is the share of fully selected crab that the directed fleet takes. Effort is a multiple of
+    its recent effort.
+    """
+    if control not in CONTROLS:
+        raise ValueError(f"a rule cannot advise {control!r:.40}, only: {', '.join(CONTROLS)}")
+
+    def declare(function: F) -> F:
+        vars(function)["control"] = control
+        return function
+
+    return declare
 
 
 def promises(

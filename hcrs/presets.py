@@ -3,7 +3,8 @@
 from difflib import get_close_matches
 from typing import Any
 
-from hcrs.baselines import constant_catch, constant_rate, no_fishing
+from hcrs.abundance import abundance_ramp
+from hcrs.baselines import constant_catch, constant_effort, constant_exploitation, constant_rate, no_fishing
 from hcrs.families import abc_limit, elm_share, female_blocks, female_dimmer, scaled_f35, single_sex_ramp
 from hcrs.modifiers import Modifiers
 from hcrs.rule import Rule
@@ -47,6 +48,10 @@ PRESETS: dict[str, Rule] = {
     "state_2020": Rule(
         female_dimmer, {}, "The rule of 2020: HCR4_1 with 1982-2018 averages", Modifiers(average_years=(1982, 2018))
     ),
+    "golden_king_east": Rule(abundance_ramp, {}, "Alaska's golden king crab rule, east: up to 15% of mature males"),
+    "golden_king_west": Rule(abundance_ramp, {"max_rate": 0.2}, "The same, west: up to 20%"),
+    "constant_exploitation": Rule(constant_exploitation, {}, "No TAC: 90% of legal crab every year"),
+    "constant_effort": Rule(constant_effort, {}, "No TAC: the fleet's recent effort"),
     "constant_catch": Rule(constant_catch, {}, "Baseline: the same TAC every year, 5,000 t"),
     "constant_rate": Rule(constant_rate, {}, "Baseline: the same share of MMB every year, 10%"),
     "no_fishing": Rule(no_fishing, {}, "Baseline: no directed fishery"),

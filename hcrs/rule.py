@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hcrs.advice import Advice, are_tacs
+from hcrs.advice import Advice, are_amounts
+from hcrs.controls import CONTROLS, Control
 from hcrs.declarations import Promises
 from hcrs.modifiers import MODIFIERS, Modifiers
 from hcrs.parameters import ParameterError
@@ -25,6 +26,15 @@ class Rule:
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     description: str = ""
     modifiers: Modifiers = field(default_factory=Modifiers, hash=False)
+
+    def __post_init__(self) -> None:
+        if self.control != "tac" and (keys := [key for key in self.modifiers.settings if key != "average_years"]):
+            message = f"acts on a TAC, and this rule advises {CONTROLS[self.control].noun}. Remove it."
+            raise ParameterError(keys[0], message)
+
+    @property
+    def control(self) -> Control:
+        return getattr(self.function, "control", "tac")
 
     @property
     def is_elementwise(self) -> bool:
@@ -73,8 +83,9 @@ class Rule:
     def __call__(self, status: Status) -> Advice:
         answer = self.function(status, **self.parameters)
         advice = answer if isinstance(answer, Advice) else Advice(answer)
+        advice.control = self.control
         # A modifier must not turn a faulty answer into a plausible one.
-        return self.modified(advice, status) if self.is_modified and are_tacs(advice.tac) else advice
+        return self.modified(advice, status) if self.is_modified and are_amounts(advice.amount) else advice
 
     def modified(self, advice: Advice, status: Status) -> Advice:
         """The function's advice, after the modifiers."""

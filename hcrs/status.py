@@ -39,6 +39,16 @@ class Status:
     """The long-term average of MFB."""
     elm: float
     """Exploitable legal male biomass at the start of the year."""
+    legal_biomass: float
+    """What the directed fleet would land if it took every crab that it can keep, just before the fishery."""
+    mature_males: float
+    """Millions of mature males at the start of the year."""
+    mature_males_average: float
+    """Their long-term average."""
+    legal_males: float
+    """Millions of males of exploitable size at the start of the year."""
+    retained_weight_kg: float
+    """The mean weight of a retained crab."""
     mature_new_shell: float
     """The biomass of new-shell mature males at the start of the year."""
     mature_old_shell: float
@@ -95,18 +105,11 @@ class Status:
 QUANTITIES = tuple(Status.__annotations__)
 _KNOWN = frozenset(QUANTITIES)
 COUNTS = ("year", "years_in_force")
-WEIGHTS = tuple(name for name in QUANTITIES if name not in COUNTS and not name.endswith("_cv"))
-REFERENCE_LEVELS = ("mmb_average", "mfb_average", "b35")
-"""The weights that rules divide by. They are never 0."""
-
-_new, _set_quantities = object.__new__, vars(Status)["__dict__"].__set__
-
-
-def unchecked_status(quantities: dict[str, Any]) -> Status:
-    """A `Status` made of this very dictionary, for the loop, where the constructor would take half the time."""
-    status = _new(Status)
-    _set_quantities(status, quantities)
-    return status
+ABUNDANCES = ("mature_males", "mature_males_average", "legal_males")
+WEIGHTS = tuple(name for name in QUANTITIES if name not in COUNTS + ABUNDANCES and not name.endswith(("_cv", "_kg")))
+"""In tonnes."""
+REFERENCE_LEVELS = ("mmb_average", "mfb_average", "mature_males_average", "b35")
+"""The quantities that rules divide by. They are never 0."""
 
 
 def _unknown(name: str) -> str:

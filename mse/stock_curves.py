@@ -7,34 +7,31 @@ import pandas as pd
 
 from operating_models import biology, gear
 from operating_models.arrays import Floats
-from operating_models.stages import GROUPS
-from operating_models.stocks.schema import SEXES, Stock
+from operating_models.curves import curve_at_size
+from operating_models.stocks.schema import Stock
 
 
 def biology_table(stock: Stock) -> pd.DataFrame:
-    """One row for each sex and size bin."""
-    sizes, weight = stock.sizes.midpoints, biology.weight_at_size(stock)
-    after_molt, recruits = biology.stage_after_molt(stock), biology.recruit_shares(stock)
-    parts = []
-    for sex in SEXES:
-        immature, mature = (
-            [g for g, of in enumerate(GROUPS) if (of.sex, of.mature) == (sex, m)] for m in (False, True)
-        )
-        columns = {
-            "weight_immature": weight[immature[0]],
-            "weight_mature": weight[mature[0]],
-            "molt_increment": getattr(stock.growth, sex).increments(sizes),
-            "p_terminal_molt": after_molt[mature].sum(axis=0),
-            "recruit_share": recruits[immature].sum(axis=0),
-        }
+    """One row for each sex and size bin. The molt probability is the projection's."""
+    sizes, weight, parts = stock.sizes.midpoints, biology.weight_at_size(stock), []
+    for sex in stock.sexes:
+        first, *mature = (g for g, group in enumerate(stock.groups) if group.sex == sex)
+        if mature:
+            columns = {"weight_immature": weight[first], "weight_mature": weight[mature[0]]}
+            columns["p_terminal_molt"] = biology.stage_after_molt(stock)[mature].sum(axis=0)
+        else:
+            columns = {"weight": weight[first], "p_mature": biology.maturity(stock)[first]}
+        columns["molt_increment"] = stock.growth.of(sex).increments(sizes)
+        columns["p_molt"] = biology.molt_probability(stock)[-1, first]
+        columns["recruit_share"] = biology.recruit_shares(stock)[first]
         parts.append(pd.DataFrame({"sex": sex, "size": sizes, **columns}))
     return pd.concat(parts, ignore_index=True)
 
 
 def natural_mortality_columns(stock: Stock) -> dict[str, Floats]:
     """By year."""
-    names = [f"m_mature_{group.sex}" if group.mature else "m_immature" for group in GROUPS]
-    return dict(zip(names, biology.natural_mortality(stock).T, strict=True))
+    names = [f"m_{group.mortality_key}" for group in stock.groups]
+    return dict(zip(names, biology.natural_mortality(stock)[:-1].T, strict=True))
 
 
 def selectivity_table(stock: Stock) -> pd.DataFrame:
@@ -50,10 +47,11 @@ def selectivity_table(stock: Stock) -> pd.DataFrame:
 
 def _curves(stock: Stock) -> Iterator[tuple[dict[str, str], Floats]]:
     """Each is [year, size]."""
-    survey = gear.survey_vulnerability(stock)
-    for position, sex in enumerate(SEXES):
-        yield {"fleet": "survey", "curve": "catchability", "sex": sex}, survey[:, position]
+    if stock.survey:
+        survey = gear.survey_vulnerability(stock.survey, stock)[:-1]
+        for position, sex in enumerate(stock.sexes):
+            yield {"fleet": "survey", "curve": "catchability", "sex": sex}, survey[:, position]
     for name, fleet in stock.fleets.items():
         for kind, curves in (("selectivity", fleet.selectivity), ("retention", fleet.retention)):
-            for sex in (sex for sex in SEXES if sex in curves):
-                yield {"fleet": name, "curve": kind, "sex": sex}, gear.curve_at_size(curves[sex], stock)
+            for sex in (sex for sex in stock.sexes if sex in curves):
+                yield {"fleet": name, "curve": kind, "sex": sex}, curve_at_size(curves[sex], stock)[:-1]

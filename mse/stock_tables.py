@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from mse.folders import save_new_files
 from mse.reporting.exporting import files_of, formats_for
 from mse.reporting.notebook import overview
 from mse.stock_curves import biology_table, natural_mortality_columns, selectivity_table
+from operating_models import measures
 from operating_models.annual_step import weigh
+from operating_models.assembly import in_years, yearly_dynamics
+from operating_models.kernels.dynamics import MALE
 from operating_models.model import OperatingModel, build_model
 from operating_models.stocks.loading import find_stock
 from operating_models.world import opening_census
@@ -92,43 +96,64 @@ def tabulate(model: OperatingModel) -> StockTables:
 
 
 def _history(model: OperatingModel) -> pd.DataFrame:
-    history, dynamics, numbers = model.history, model.dynamics, model.history.numbers[:-1]
-    july = weigh(numbers, dynamics, dynamics.mature_weight)
+    """A stock with only males has no figures for MFB."""
+    stock, history, numbers = model.stock, model.history, model.history.numbers[:-1]
+    past = in_years(yearly_dynamics(stock, model.fleets), slice(-1))
+    (mmb, *mfb), (mmb_july, *mfb_july) = history.mating_biomass.T, weigh(numbers, past, past.mature_weight)
     deaths = history.deaths.sum(axis=1)
-    rates = dict(zip(model.stock.fleets, model.fleets.capture_rate.T, strict=True))
-    return pd.DataFrame(
-        {
-            "year": model.stock.years,
-            "mmb": history.mating_biomass[:, 0],
-            "mfb": history.mating_biomass[:, 1],
-            "recruits": history.recruits,
-            "catch": history.catch,
-            "discards": deaths - history.catch,
-            "fishing_deaths": deaths,
-            "mmb_july": july[0],
-            "mfb_july": july[1],
-            "elm": weigh(numbers, dynamics, dynamics.exploitable_weight)[0],
-        }
-        | {f"capture_rate_{fleet}": rate for fleet, rate in rates.items()}
-        | natural_mortality_columns(model.stock)
-    )
+    legal = measures.legal_biomass(numbers, past)
+    columns = {
+        "year": stock.years,
+        "mmb": mmb,
+        "mfb": mfb[0] if mfb else np.nan,
+        "recruits": history.recruits,
+        "catch": history.catch,
+        "discards": deaths - history.catch,
+        "fishing_deaths": deaths,
+        "mmb_july": mmb_july,
+        "mfb_july": mfb_july[0] if mfb_july else np.nan,
+        "elm": weigh(numbers, past, past.exploitable_weight)[MALE],
+        "mature_males": measures.mature_males(numbers, past),
+        "legal_males": measures.legal_males(numbers, past),
+        "legal_biomass": legal,
+        "production": legal - np.append(np.nan, measures.legal_biomass_left(numbers, past, history.escapement)[:-1]),
+    }
+    for name, index in stock.cpue.items():
+        cpue = index.catchability.by_year(stock.years) * measures.cpue_per_catchability(
+            numbers, past, history.escapement
+        )
+        kept = (stock.years >= index.first_year) & (stock.years <= (index.last_year or stock.history[1]))
+        columns[f"cpue_{name}"] = np.where(kept, cpue, np.nan)
+    columns |= {
+        f"capture_rate_{fleet}": rate
+        for fleet, rate in zip(stock.fleets, model.fleets.capture_rate[:-1].T, strict=True)
+    }
+    if stock.directed.landings:
+        columns["rate_capped"] = model.capped
+    return pd.DataFrame(columns | natural_mortality_columns(stock))
 
 
 def _reference_points(model: OperatingModel) -> pd.DataFrame:
     points, census = model.reference_points, opening_census(model)
-    limits = census.limits
-    rows = [
-        ("b35", points.b35, "t"),
-        ("f35", points.f35, "per year"),
+    limits, rate_unit = census.limits, "per year" if model.dynamics.instantaneous else "share"
+    rows = [("b35", points.b35, "t"), ("f35", points.f35, rate_unit)] if limits else []
+    rows += [
         ("unfished_mmb", points.unfished_mmb, "t"),
         ("mean_recruitment", points.mean_recruitment, "million crab"),
-        ("mmb_average", model.average_biomass[0], "t"),
-        ("mfb_average", model.average_biomass[1], "t"),
+        *(
+            (name, value, "t")
+            for name, value in zip(("mmb_average", "mfb_average"), model.average_biomass, strict=False)
+        ),
+        ("mature_males_average", model.average_males, "million crab"),
         ("year", model.first_year, "model year of the rows below"),
-        ("f_ofl", limits.f_ofl[0], "per year"),
-        ("ofl", limits.ofl[0], "t"),
-        ("ofl_retained", limits.ofl_retained[0], "t"),
-        ("abc", limits.abc[0], "t"),
+    ]
+    if limits:
+        rows.append(("f_ofl", limits.f_ofl[0], rate_unit))
+        rows += [(name, getattr(limits, name)[0], "t") for name in ("ofl", "ofl_retained", "abc")]
+    rows += [
         ("elm", census.elm[0], "t"),
+        ("mature_males", measures.mature_males(census.numbers, model.dynamics)[0], "million crab"),
+        ("legal_males", measures.legal_males(census.numbers, model.dynamics)[0], "million crab"),
+        ("retained_weight_kg", measures.retained_weight_kg(census.numbers, model.dynamics)[0], "kg"),
     ]
     return pd.DataFrame(rows, columns=["quantity", "value", "unit"])

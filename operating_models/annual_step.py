@@ -29,8 +29,8 @@ def fish(numbers: Floats, dynamics: Dynamics, capture_rate: Floats) -> Fishery:
     return Fishery(capture_rate, catches[0], catches[1:], escapement)
 
 
-def land(numbers: Floats, dynamics: Dynamics, tac: Floats, ofl: Floats, max_rate: float) -> tuple[Fishery, Integers]:
-    """The fishery that lands the TAC unless the OFL stops it, and which of `CATCH_LIMITS` did."""
+def land(numbers: Floats, dynamics: Dynamics, tac: Floats, ofl: Floats, max_rate: Floats) -> tuple[Fishery, Integers]:
+    """The fishery that lands the TAC unless the OFL or `max_rate` stops it, and which of `CATCH_LIMITS` did."""
     escapement, catches = _fishery_outputs(numbers, dynamics)
     rate, limit = np.empty(len(numbers)), np.empty(len(numbers), dtype=np.int64)
     fishing.land(numbers, dynamics, tac, ofl, max_rate, rate, limit, escapement, catches)
@@ -68,6 +68,10 @@ class Equilibrium(NamedTuple):
     numbers: Floats
     escapement: Floats
     mating_biomass: Floats
+
+
+def without_bycatch(dynamics: Dynamics) -> Dynamics:
+    return dynamics._replace(bycatch_mortality=np.zeros_like(dynamics.bycatch_mortality))
 
 
 def equilibrium(dynamics: Dynamics, capture_rate: float, recruits: float) -> Equilibrium:

@@ -1,81 +1,74 @@
-"""From a stock's fleets and survey to arrays by year, sex and size."""
+"""From a stock's fleets and survey to arrays by year, sex and size. The last row is the future."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_expit
 
 from operating_models.arrays import Floats
-from operating_models.stocks.schedules import Schedule
-from operating_models.stocks.schema import SEXES, Curve, Sex, Stock
-
-LN_19 = float(np.log(19))
-"""A logistic curve's slope times the distance from its 50% point to its 95% point."""
+from operating_models.curves import curves_by_sex
+from operating_models.stocks.fisheries import Fleet, Survey
+from operating_models.stocks.schedules import FUTURE
+from operating_models.stocks.schema import Stock
 
 
 class Fleets(NamedTuple):
     """Every fleet, in the stock file's order."""
 
     directed: int
-    """The position of the fleet that the TAC limits."""
+    """The position of the fleet that rules manage."""
     capture_rate: Floats
-    """Of fully selected males: [year, fleet]."""
+    """Of fully selected males: [year, fleet]. The future has the recent mean."""
+    selectivity: Floats
+    """With the females' capture ratio: [year, fleet, sex, size]."""
     vulnerability: Floats
     """Capture per unit of the capture rate: [year, fleet, sex, size]."""
+    landing: Floats
+    """The part of the directed fleet's `vulnerability` that is kept: [year, sex, size]."""
     retention: Floats
-    """The share of captured crab that are kept: [year, fleet, sex, size]."""
+    """The directed fleet's curve: [year, sex, size]."""
     handling_mortality: Floats
     """The share of discarded crab that die: [year, fleet]."""
 
     @property
     def lethality(self) -> Floats:
         """Fishing mortality per unit of the capture rate (Heller-Shipley et al. 2021, Eq 3)."""
-        dying = self.retention + (1 - self.retention) * self.handling_mortality[:, :, None, None]
-        return self.vulnerability * dying
-
-
-def curve_at_size(curve: Curve, stock: Stock) -> Floats:
-    """A selectivity or retention curve: [year, size]."""
-
-    def yearly(schedule: Schedule | None) -> Floats:
-        assert schedule is not None  # the schema has checked that the keys come in pairs
-        return schedule.by_year(stock.years)[:, None]
-
-    slope = yearly(curve.slope) if curve.slope else LN_19 / yearly(curve.width)
-    half = yearly(curve.size_at_half) if curve.size_at_half else yearly(curve.size_at_95) - LN_19 / slope
-
-    def log_curve(sizes: Floats | float) -> Floats:
-        logs: Floats = log_expit(slope * (sizes - half))
-        if curve.dome_width:
-            logs += log_expit(yearly(curve.falling_slope) * (half + yearly(curve.dome_width) - sizes))
-        return logs
-
-    log_full = log_curve(curve.full_size) if curve.full_size else 0.0
-    return yearly(curve.ceiling) * np.exp(log_curve(stock.sizes.midpoints) - log_full)
+        lethality = self.vulnerability * self.handling_mortality[:, :, None, None]
+        lethality[:, self.directed] += self.landing * (1 - self.handling_mortality[:, self.directed, None, None])
+        return lethality
 
 
 def fleets(stock: Stock) -> Fleets:
-    """The stock's fleets over its history."""
+    """A fleet that is given by its landings has capture rates of 0 until the history has been rebuilt."""
     years, each = stock.years, stock.fleets.values()
-    vulnerability = np.stack([_by_sex(fleet.selectivity, stock) for fleet in each], axis=1)
-    ratio = np.column_stack([fleet.female_capture_ratio.by_year(years) for fleet in each])
-    vulnerability[:, :, SEXES.index("female")] *= ratio[:, :, None]
+    directed = list(stock.fleets).index(stock.management.directed_fleet)
+    selectivity = np.stack([curves_by_sex(fleet.selectivity, stock) for fleet in each], axis=1)
+    ratio = np.column_stack([fleet.female_capture_ratio.with_future(years) for fleet in each])
+    selectivity[:, :, 1:] *= ratio[:, :, None, None]
+    retention, vulnerability = curves_by_sex(stock.directed.retention, stock), selectivity.copy()
+    landing = retention * (selectivity[:, directed] if stock.directed.selectivity_of == "all" else 1.0)
+    vulnerability[:, directed] = landing + (1 - retention) * selectivity[:, directed]
     return Fleets(
-        directed=list(stock.fleets).index(stock.management.directed_fleet),
-        capture_rate=np.column_stack([fleet.capture_rate.by_year(years) for fleet in each]),
+        directed=directed,
+        capture_rate=np.column_stack([_capture_rates(fleet, stock) for fleet in each]),
+        selectivity=selectivity,
         vulnerability=vulnerability,
-        retention=np.stack([_by_sex(fleet.retention, stock) for fleet in each], axis=1),
-        handling_mortality=np.column_stack([fleet.handling_mortality.by_year(years) for fleet in each]),
+        landing=landing,
+        retention=retention,
+        handling_mortality=np.column_stack([fleet.handling_mortality.with_future(years) for fleet in each]),
     )
 
 
-def survey_vulnerability(stock: Stock) -> Floats:
+def survey_vulnerability(survey: Survey, stock: Stock) -> Floats:
     """The share of crab that the survey counts: [year, sex, size]."""
-    catchability = np.column_stack([stock.survey.catchability[sex].by_year(stock.years) for sex in SEXES])
-    return catchability[:, :, None] * _by_sex(stock.survey.selectivity, stock)
+    vulnerability = curves_by_sex(survey.selectivity, stock)
+    for position, sex in enumerate(stock.sexes if survey.catchability else ()):
+        vulnerability[:, position] *= survey.catchability[sex].with_future(stock.years)[:, None]
+    return vulnerability
 
 
-def _by_sex(curves: Mapping[Sex, Curve], stock: Stock) -> Floats:
-    none = np.zeros((len(stock.years), stock.sizes.bins))
-    return np.stack([curve_at_size(curves[sex], stock) if sex in curves else none for sex in SEXES], axis=1)
+def _capture_rates(fleet: Fleet, stock: Stock) -> Floats:
+    if fleet.capture_rate is None:
+        return np.zeros(len(stock.years) + 1)
+    past = fleet.capture_rate.by_year(stock.years)
+    recent = past[stock.rows(stock.management.bycatch_years)].mean()
+    return np.append(past, fleet.capture_rate.values.get(FUTURE, recent))

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.annual_step import advance, fish, mature_at_mating
+from operating_models import annual_step, biology
 from operating_models.arrays import Floats
-from operating_models.assembly import in_year
+from operating_models.assembly import in_year, in_years
 from operating_models.kernels.dynamics import Dynamics
+from operating_models.stocks.schema import MAX_EXPLOITATION_RATE, Stock
 
 
 class History(NamedTuple):
@@ -19,25 +20,40 @@ class History(NamedTuple):
     """They enter at the start of the next year."""
     mating_biomass: Floats
     """[year, sex]"""
+    capture_rate: Floats
+    """Of the directed fleet."""
     catch: Floats
     """Retained."""
     deaths: Floats
     """From all fishing: [year, sex]."""
+    escapement: Floats
+    """The share that survived the fishery: [year, sex, size]."""
     mature_at_mating: Floats
     """Numbers: [year, sex, size]."""
 
 
-def rebuild(yearly: Dynamics, directed_rate: Floats, recruits: Floats) -> History:
-    """Run from an empty sea through the given capture rates and recruitments."""
-    now = np.zeros(yearly.weight.shape)
-    numbers, mating_biomass, catch, deaths, escapement = [now[0].copy()], [], [], [], []
+def rebuild(stock: Stock, yearly: Dynamics) -> History:
+    """Run from the stock's start through its recruitments, and its capture rates or landings."""
+    recruits, fleet = stock.recruitment.millions.by_year(stock.years), stock.directed
+    given, no_ofl = getattr(fleet, fleet.fishing_key).by_year(stock.years), np.array([np.inf])
+    now = _opening_numbers(stock, in_year(yearly, 0))
+    numbers, mating_biomass, fisheries = [now[0].copy()], [], []
     for row in range(len(recruits)):
         dynamics = in_year(yearly, row)
-        fishery = fish(now, dynamics, np.array([directed_rate[row]]))
-        mating_biomass.append(advance(now, dynamics, fishery, np.array([recruits[row]]))[:, 0])
+        if fleet.landings:
+            most = np.array([MAX_EXPLOITATION_RATE])
+            fishery, _ = annual_step.land(now, dynamics, given[row : row + 1], no_ofl, most)
+        else:
+            fishery = annual_step.fish(now, dynamics, given[row : row + 1])
+        mating_biomass.append(annual_step.advance(now, dynamics, fishery, recruits[row : row + 1])[:, 0])
         numbers.append(now[0].copy())
-        catch.append(fishery.catch[0])
-        deaths.append(fishery.deaths[:, 0])
-        escapement.append(fishery.escapement[0])
-    mature = mature_at_mating(np.array(numbers[:-1]), yearly, np.array(escapement))  # years stand in for replicates
-    return History(np.array(numbers), recruits, np.array(mating_biomass), np.array(catch), np.array(deaths), mature)
+        fisheries.append((fishery.capture_rate[0], fishery.catch[0], fishery.deaths[:, 0], fishery.escapement[0]))
+    rate, catch, deaths, escapement = (np.array(column) for column in zip(*fisheries, strict=True))
+    mature = annual_step.mature_at_mating(np.array(numbers[:-1]), in_years(yearly, slice(-1)), escapement)
+    return History(np.array(numbers), recruits, np.array(mating_biomass), rate, catch, deaths, escapement, mature)
+
+
+def _opening_numbers(stock: Stock, first_year: Dynamics) -> Floats:
+    if stock.start.equilibrium:
+        return annual_step.equilibrium(annual_step.without_bycatch(first_year), 0.0, stock.start.recruits).numbers
+    return np.asarray(stock.start.recruits * first_year.recruit_share + biology.listed_numbers(stock))

@@ -1,17 +1,18 @@
 """The operating model: a stock with its history rebuilt, ready to project."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from operating_models import assembly, gear, tier3
-from operating_models.arrays import Floats
+from operating_models import assembly, gear, measures, tier3
+from operating_models.arrays import Flags, Floats
 from operating_models.history import History, rebuild
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import blame, validate
 from operating_models.kernels.dynamics import Dynamics
-from operating_models.stocks.schema import Stock
+from operating_models.stocks.schema import MAX_EXPLOITATION_RATE, Stock
 
 
 @dataclass(frozen=True)
@@ -28,20 +29,37 @@ class OperatingModel:
         """The first projected model year."""
         return self.stock.history[1] + 1
 
-    @property
+    @cached_property
     def average_biomass(self) -> Floats:
-        """The long-term averages of MMB and MFB, in tonnes."""
-        rows = self.stock.rows(self.stock.management.average_years)
-        return np.asarray(self.history.mating_biomass[rows].mean(axis=0))
+        """The long-term average of mature biomass at mating, in tonnes: [sex]."""
+        return np.asarray(self.history.mating_biomass[self._average_rows].mean(axis=0))
+
+    @cached_property
+    def average_males(self) -> float:
+        """The long-term average of mature males at the start of the year, in millions."""
+        return float(measures.mature_males(self.history.numbers[self._average_rows], self.dynamics).mean())
+
+    @property
+    def _average_rows(self) -> slice:
+        return self.stock.rows(self.stock.management.average_years)
+
+    @property
+    def capped(self) -> Flags:
+        """The past years in which the limit on the exploitation rate kept the landings from being taken."""
+        return np.asarray((self.history.capture_rate == MAX_EXPLOITATION_RATE) & bool(self.stock.directed.landings))
 
     @property
     def warnings(self) -> list[str]:
-        """What a user should know before trusting the reference points."""
+        """What a user should know before trusting the history and the reference points."""
+        found = []
+        if self.capped.any():
+            years = ", ".join(map(str, self.stock.years[self.capped]))
+            found.append(f"The stock cannot give its landings in {years}: the exploitation rate is held at 0.99.")
         if self.reference_points.f35 == 0:
-            return ["Bycatch alone holds MMB below B35, so F35 is 0 and the OFL leaves no directed catch."]
-        if self.reference_points.f35 == tier3.MAX_F35:
-            return [f"No directed capture rate brings MMB down to B35, so F35 is set to {tier3.MAX_F35:g}."]
-        return []
+            found.append("Bycatch alone holds MMB below B35, so F35 is 0 and the OFL leaves no directed catch.")
+        if self.reference_points.f35 == (most := tier3.highest_rate(self.dynamics)):
+            found.append(f"No directed capture rate brings MMB down to B35, so F35 is set to {most:g}.")
+        return found
 
 
 def build_model(document: Document) -> OperatingModel:
@@ -62,19 +80,28 @@ def _build(stock: Stock) -> OperatingModel:
     if fleets.retention.max() > 1 + 1e-9:
         key = ("fleets", stock.management.directed_fleet, "retention")
         raise KeyProblem(key, "keeps more than all crab of some sizes. Raise full_size, or remove it.")
-    recruits = stock.recruitment.millions.by_year(stock.years)
-    mean_recruitment = float(recruits[stock.rows(stock.tier3.recruitment_years)].mean())
-    if mean_recruitment == 0:
-        raise KeyProblem(("tier3", "recruitment_years"), "these years have no recruits. Choose others.")
     yearly = assembly.yearly_dynamics(stock, fleets)
-    future = assembly.future_dynamics(stock, fleets, yearly)
+    history, future = rebuild(stock, yearly), assembly.in_year(yearly, -1)
+    recent = history.capture_rate[stock.rows(stock.management.bycatch_years)].mean()
+    fleets.capture_rate[:, fleets.directed] = np.append(history.capture_rate, recent)
+    _require_survivors(stock, fleets)
+    mean_recruitment = float(history.recruits[stock.rows(stock.recruitment_years)].mean())
+    if mean_recruitment == 0:
+        span = ("tier3", "recruitment_years") if stock.tier3 else ("management", "average_years")
+        raise KeyProblem(span, "these years have no recruits. Choose others.")
     model = OperatingModel(
-        stock=stock,
-        fleets=fleets,
-        history=rebuild(yearly, fleets.capture_rate[:, fleets.directed], recruits),
-        dynamics=future,
-        reference_points=tier3.reference_points(future, mean_recruitment, stock.tier3),
+        stock, fleets, history, future, tier3.reference_points(future, mean_recruitment, stock.tier3)
     )
     if not model.average_biomass.min() > 0:
         raise KeyProblem(("management", "average_years"), "these years have no mature crab. Choose others.")
     return model
+
+
+def _require_survivors(stock: Stock, fleets: gear.Fleets) -> None:
+    """Exploitation rates add up, and must not pass 1 however hard the directed fleet fishes."""
+    if stock.fishing == "exploitation_rate":
+        rates = fleets.capture_rate.copy()
+        rates[-1, fleets.directed] = MAX_EXPLOITATION_RATE
+        if (rates[:, :, None, None] * fleets.lethality).sum(axis=1).max() > 1:
+            message = 'with the directed fleet, these could kill more than all crab. Use fishing = "instantaneous".'
+            raise KeyProblem("fleets", message)

@@ -5,24 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.annual_step import equilibrium_mmb
+from operating_models.annual_step import equilibrium_mmb, without_bycatch
 from operating_models.arrays import Floats
 from operating_models.kernels import fishing
 from operating_models.kernels.dynamics import Dynamics
-from operating_models.stocks.schema import Tier3
+from operating_models.stocks.fisheries import Tier3
+from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
 
 MAX_F35 = 20.0
 """Where the search for F35 stops: this kills all but two in a billion fully selected crab."""
 
 
 class ReferencePoints(NamedTuple):
+    """B35 and F35 are NaN for a stock that is not managed under Tier 3."""
+
     mean_recruitment: float
     """Millions of crab of both sexes."""
     unfished_mmb: float
     """Tonnes at mating, with no fishing of any kind."""
     b35: float
     f35: float
-    """The directed capture rate that gives B35 with bycatch on; 0 or `MAX_F35` when none does."""
+    """The directed capture rate that gives B35 with bycatch on; 0 or the `highest_rate` when none does."""
 
 
 class Limits(NamedTuple):
@@ -38,36 +41,39 @@ class Limits(NamedTuple):
     """Retained."""
 
 
-def without_bycatch(dynamics: Dynamics) -> Dynamics:
-    return dynamics._replace(bycatch_mortality=np.zeros_like(dynamics.bycatch_mortality))
+def highest_rate(dynamics: Dynamics) -> float:
+    return MAX_F35 if dynamics.instantaneous else MAX_EXPLOITATION_RATE
 
 
 def reference_points(
-    dynamics: Dynamics, mean_recruitment: float, tier3: Tier3, guess: float | None = None
+    dynamics: Dynamics, mean_recruitment: float, tier3: Tier3 | None, guess: float | None = None
 ) -> ReferencePoints:
     """B35 and F35. They are found per recruit, so F35 is defined even when recruitment is 0.
 
     A `guess` near F35, such as last year's, makes this several times quicker, and good to six digits.
     """
     unfished = equilibrium_mmb(without_bycatch(dynamics), 0.0, 1.0)
+    if tier3 is None:
+        return ReferencePoints(mean_recruitment, mean_recruitment * unfished, np.nan, np.nan)
+    top = highest_rate(dynamics)
 
     def surplus(capture_rate: float) -> float:
         return equilibrium_mmb(dynamics, capture_rate, 1.0) - tier3.target_share * unfished
 
-    f35 = (_secant_root(surplus, guess) if guess else None) or _bracketed_root(surplus)
+    f35 = (_secant_root(surplus, guess, top) if guess else None) or _bracketed_root(surplus, top)
     unfished *= mean_recruitment
     return ReferencePoints(mean_recruitment, unfished, tier3.target_share * unfished, f35)
 
 
-def _bracketed_root(surplus: Callable[[float], float]) -> float:
+def _bracketed_root(surplus: Callable[[float], float], top: float) -> float:
     from scipy.optimize import brentq
 
     if surplus(0.0) <= 0:
         return 0.0
-    return MAX_F35 if surplus(MAX_F35) >= 0 else float(brentq(surplus, 0.0, MAX_F35, xtol=1e-10))
+    return top if surplus(top) >= 0 else float(brentq(surplus, 0.0, top, xtol=1e-10))
 
 
-def _secant_root(surplus: Callable[[float], float], guess: float) -> float | None:
+def _secant_root(surplus: Callable[[float], float], guess: float, top: float) -> float | None:
     """`None` if the steps leave the range of F35, or do not settle."""
     before, surplus_before, rate = guess, surplus(guess), 1.001 * guess
     for _ in range(8):
@@ -75,7 +81,7 @@ def _secant_root(surplus: Callable[[float], float], guess: float) -> float | Non
         if surplus_now == surplus_before:
             return None
         after = rate - surplus_now * (rate - before) / (surplus_now - surplus_before)
-        if not 0 < after < MAX_F35:
+        if not 0 < after < top:
             return None
         # A secant step's error is about the product of its distances from the two points that it came from.
         if abs((after - rate) * (after - before)) < 5e-7 * after**2:

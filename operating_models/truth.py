@@ -20,6 +20,12 @@ class Truth(NamedTuple):
     """Each is [row]."""
     average_biomass: Floats
     """The long-term averages of MMB and MFB: [row, sex]."""
+    average_males: Floats
+    """That of mature males at the start of the year: [row]."""
+    recent_rate: Floats
+    """The directed fleet's mean capture rate in recent years: [row]."""
+    catchability: Floats
+    """Of the CPUE index that goes on, or NaN: [row]."""
     numbers: Floats
     """At the start of the projection: [row, group, size]."""
     recruits: Floats
@@ -36,12 +42,15 @@ class Truth(NamedTuple):
 
 def truth_of(model: OperatingModel) -> Truth:
     """One stock, as one row."""
-    history = model.history
-    unfished = annual_step.equilibrium(tier3.without_bycatch(model.dynamics), 0.0, 1.0)
+    history, cpue = model.history, model.stock.ongoing_cpue
+    unfished = annual_step.equilibrium(annual_step.without_bycatch(model.dynamics), 0.0, 1.0)
     return Truth(
         dynamics=model.dynamics,
         reference_points=tier3.ReferencePoints._make(np.array([value]) for value in model.reference_points),
         average_biomass=model.average_biomass[None],
+        average_males=np.array([model.average_males]),
+        recent_rate=model.fleets.capture_rate[-1:, model.fleets.directed].copy(),
+        catchability=cpue.catchability.with_future(model.stock.years)[-1:] if cpue else np.array([np.nan]),
         numbers=history.numbers[-1:].copy(),
         recruits=history.recruits[None],
         mating_biomass=history.mating_biomass[None],

@@ -13,7 +13,7 @@ from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams
 from operating_models.truth import Truth, truth_of
 from operating_models.uncertainty.drawn_stocks import DrawnStocks
-from operating_models.uncertainty.implementation import Implementation
+from operating_models.uncertainty.implementation import Control, Implementation
 from operating_models.uncertainty.mating import Mating, SpermLimitation
 from operating_models.uncertainty.mortality import FutureMortality, Mortality
 from operating_models.uncertainty.recruitment import Recruitment, RecruitmentModel
@@ -26,7 +26,8 @@ class Census(NamedTuple):
     mating_biomass: Floats
     """At the last mating: [sex, replicate]."""
     elm: Floats
-    limits: tier3.Limits
+    limits: tier3.Limits | None
+    """`None` for a stock that is not managed under Tier 3."""
 
 
 def take_census(model: OperatingModel, numbers: Floats, mating_biomass: Floats, truth: Truth | None = None) -> Census:
@@ -36,7 +37,8 @@ def take_census(model: OperatingModel, numbers: Floats, mating_biomass: Floats, 
     """
     known = truth or model
     elm = annual_step.weigh(numbers, known.dynamics, known.dynamics.exploitable_weight)[MALE]
-    limits = tier3.limits(numbers, known.dynamics, known.reference_points, model.stock.tier3)
+    rule = model.stock.tier3
+    limits = tier3.limits(numbers, known.dynamics, known.reference_points, rule) if rule else None
     return Census(numbers, mating_biomass, elm, limits)
 
 
@@ -89,18 +91,21 @@ class World:
         self.last_season: Season | None = None
         self._sperm = sperm_limitation or SpermLimitation()
         self.recruitment = Recruitment(recruitment, self._sperm, model.stock, truth, streams, years)
-        self.mortality = FutureMortality(mortality or Mortality(), streams, model.first_year + np.arange(years))
+        self.mortality = FutureMortality(
+            mortality or Mortality(), model.stock, streams, model.first_year + np.arange(years)
+        )
         self._implementation = implementation
         self._catch_errors = implementation.errors(streams, years)
 
-    def implement(self, tac: Floats, estimated_ofl: Floats | None) -> tuple[Fishery, Integers]:
-        """The fishery that follows from the TAC, and which of `CATCH_LIMITS` set its catch."""
-        row = self.year - self.model.first_year
-        if estimated_ofl is None or not self._implementation.ofl_cap:
-            estimated_ofl = np.full(len(tac), np.inf)
-        sought = tac if self._catch_errors is None else tac * self._catch_errors[row]
-        dynamics, max_rate = self.mortality.applied(self.truth.dynamics, row), self._implementation.max_capture_rate
-        return annual_step.land(self.census.numbers, dynamics, sought, estimated_ofl, max_rate)
+    def implement(self, control: Control, advice: Floats, estimated_ofl: Floats | None) -> tuple[Fishery, Integers]:
+        """The fishery that follows from the advice, and which of `CATCH_LIMITS` set its catch."""
+        row, settings = self.year - self.model.first_year, self._implementation
+        if estimated_ofl is None or not settings.ofl_cap:
+            estimated_ofl = np.full(len(advice), np.inf)
+        error = 1.0 if self._catch_errors is None else self._catch_errors[row]
+        dynamics = self.mortality.applied(self.truth.dynamics, row)
+        tac, max_rate = settings.limits(control, advice, error, dynamics, self.truth.recent_rate)
+        return annual_step.land(self.census.numbers, dynamics, tac, estimated_ofl, max_rate)
 
     def advance(self, fishery: Fishery, catch_limit: Integers) -> Season:
         """Finish the year and start the next."""

@@ -39,5 +39,6 @@ def random_stock(seed, replicates=3):
         directed_mortality=capture * (kept + (1 - kept) * random.random()),
         directed_landing=capture * kept,
         bycatch_mortality=uniform(sexes * sizes, high=random.choice([0.0, 0.05, 0.5])),
+        instantaneous=np.True_,
     )
     return dynamics, random.lognormal(0, 2, (replicates, groups, sizes))

@@ -10,16 +10,15 @@ import pandas as pd
 import tomli_w
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.appraisal import appraise
-from mse.assessment.data.assembling import assemble, read_records
+from mse.assessment.data.assembling import assemble
+from mse.assessment.data.reading import read_records
 from mse.assessment.data.records import Records
-from mse.assessment.diagnostics import Uncertainty, fit_table, parameter_table
+from mse.assessment.diagnostics import Uncertainty, derived, fit_table, parameter_table
 from mse.assessment.fitting import fit_from_afar, without_deviations
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Optimum
 from mse.assessment.setup import set_up, settings_of
-from mse.assessment.stock_editing import ending_in, with_values
-from mse.assessment.terms import Weighting
+from mse.assessment.stock_editing import ending_in, with_landings, with_values
 from mse.folders import save_new_files
 from mse.reporting.exporting import files_of
 from mse.stock_tables import StockTables, stock_formats, tabulate
@@ -113,11 +112,14 @@ def assess(
 
 def fit_records(document: Document, records: Records, fixed: Collection[str], warm: bool = False) -> Fitted:
     """Fit the stock's whole history, from no yearly deviations unless `warm`."""
+    stock = validate(Stock, document)
+    if stock.directed.landings:
+        document = with_landings(document, stock, records.landings())
     assumed = build_model(document)
     settings, rows = settings_of(assumed.stock), len(assumed.stock.years) + 1
     data, warnings = assemble(records, assumed.stock, settings)
     setup = set_up(assumed, 1, fixed=fixed, effort=data.effort)
-    problem = setup.problem([(data, Weighting(settings.composition_constant, settings.catch_sd))])
+    problem = setup.problem([(data, settings)])
     parameters, free = setup.parameters, setup.free_in_history
     if not len(free):
         raise KeyProblem("fixed", "leaves nothing to estimate. Fix fewer groups.")
@@ -151,7 +153,7 @@ def _peel(fitted: Fitted, records: Records, fixed: Collection[str], years: int) 
 def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
     objective, optimum, values = fitted.objective, fitted.optimum, fitted.values
     tables, uncertainty = tabulate(build_model(fitted.document)), Uncertainty(objective, optimum.x[objective.free])
-    history, points = _with_errors(tables, objective, uncertainty)
+    history, points = _with_errors(tables, objective, values, uncertainty)
     parameters, components = (
         parameter_table(objective, optimum.x, uncertainty),
         objective.components(optimum.x[objective.free]),
@@ -175,7 +177,7 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
     retrospective = _retrospective(fitted, peels) if peels else None
     if retrospective is not None:
         full, ends = history.set_index("year"), retrospective[retrospective.peel > 0].groupby("peel").last()
-        for column in ("mmb", "mfb", "recruits"):
+        for column in ends[["mmb", "mfb", "recruits"]].dropna(axis=1):
             summary.append((f"mohns_rho_{column}", np.mean(ends[column] / ends.year.map(full[column]) - 1), ""))
         if failed := [str(years) for years, peel in enumerate(peels, start=1) if not peel.optimum.converged]:
             warnings.append(f"Mohn's rho is unreliable: peel {', '.join(failed)} did not converge.")
@@ -197,23 +199,16 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
 
 
 def _with_errors(
-    tables: StockTables, objective: Objective, uncertainty: Uncertainty
+    tables: StockTables, objective: Objective, fitted_values: Floats, uncertainty: Uncertainty
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    model, names = objective.problem.model, ["b35", "f35", "ofl", "abc", "elm"]
-
-    def derive(values: Floats) -> Floats:
-        now = appraise(model, values, objective.rows)
-        levels = [now.points.b35, now.points.f35, now.census.limits.ofl[0], now.census.limits.abc[0], now.census.elm[0]]
-        return np.concatenate([levels, *now.mating_biomass.T, model.yearly.recruits[:-1]])
-
-    errors = uncertainty.of(derive)
-    mmb, mfb, recruits = errors[len(names) :].reshape(3, -1)
-    points = tables.reference_points
-    extra = [
-        (f"{name}_se", error, points.set_index("quantity").unit[name])
-        for name, error in zip(names, errors, strict=False)
-    ]
-    history = tables.history.assign(mmb_se=mmb, mfb_se=mfb, recruits_se=recruits)
+    errors = uncertainty.of(lambda values: np.concatenate(list(derived(objective, values).values())))
+    centre, points, history = derived(objective, fitted_values), tables.reference_points, tables.history.copy()
+    units, extra = points.set_index("quantity").unit, []
+    for name, own in zip(centre, np.split(errors, np.cumsum([len(each) for each in centre.values()])), strict=False):
+        if name in units.index and len(own) == 1:
+            extra.append((f"{name}_se", own[0], units[name]))
+        else:
+            history[f"{name}_se"] = own
     return history, pd.concat([points, pd.DataFrame(extra, columns=points.columns)], ignore_index=True)
 
 

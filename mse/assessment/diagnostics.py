@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from mse.assessment.appraisal import appraise
 from mse.assessment.data.observations import labels_of
 from mse.assessment.fitting import hessian
 from mse.assessment.objective import Objective
 from mse.assessment.parameters import group_of
 from operating_models.arrays import Floats
 from operating_models.sampling.series import Observed
-from operating_models.stocks.schema import SEXES
 
 _STEP = 1e-5
 
@@ -58,6 +58,25 @@ class Uncertainty:
         return np.asarray(np.linalg.norm(self._root @ jacobian, axis=0))
 
 
+def derived(objective: Objective, values: Floats) -> dict[str, Floats]:
+    """The figures whose uncertainty is reported: single ones, and then those with a value for each year."""
+    model, stock = objective.problem.model, objective.problem.model.slots.stock
+    now = appraise(model, values, objective.rows)
+    limits, found = now.census.limits, {}
+    if limits:
+        found = {
+            "b35": np.array([now.points.b35]),
+            "f35": np.array([now.points.f35]),
+            "ofl": limits.ofl,
+            "abc": limits.abc,
+        }
+    found |= {"elm": now.census.elm, **dict(zip(("mmb", "mfb"), now.mating_biomass.T, strict=False))}
+    found["recruits"] = model.years.recruits[:-1]
+    if stock.directed.landings:
+        found["legal_biomass"] = model.state.legal[: objective.rows - 1, 0].copy()
+    return found
+
+
 def parameter_table(objective: Objective, x: Floats, uncertainty: Uncertainty) -> pd.DataFrame:
     """On natural scales, under the stock file's names."""
     parameters, free = objective.problem.parameters, objective.free
@@ -80,10 +99,12 @@ def fit_table(objective: Objective, values: Floats) -> pd.DataFrame:
     problem, model = objective.problem, objective.problem.model
     objective.predict(values)
     parts = []
-    for (series, _, likelihood), (figures_by_row, known) in zip(problem.terms, objective.compared, strict=True):
-        rows = np.flatnonzero(known.precision)
+    for term, (figures_by_row, known) in zip(problem.terms, objective.compared, strict=True):
+        series, rows = term.series, np.flatnonzero(known.precision)
         observed = Observed(known.values[rows], known.precision[rows])
-        predicted, residuals = likelihood.residuals(figures_by_row[rows], observed)
+        predicted, residuals = term.likelihood.residuals(
+            figures_by_row[rows], observed, term.spread_in(values, len(figures_by_row))[rows]
+        )
         sizes = model.sizes if series.quantity == "sizes" else [np.nan]
         keys = [
             {"series": str(series), "fleet": series.fleet, "kind": series.kind, "quantity": series.quantity}
@@ -95,10 +116,7 @@ def fit_table(objective: Objective, values: Floats) -> pd.DataFrame:
         years = pd.DataFrame({"year": model.slots.stock.history[0] + rows, "precision": observed.precision})
         figures = {"observed": observed.values.ravel(), "predicted": predicted.ravel(), "residual": residuals.ravel()}
         parts.append(years.merge(pd.DataFrame(keys), how="cross").assign(**figures))
-    molts, (mean, scale) = problem.growth.molts, problem.growth.mean_and_scale(values)
-    growth = {"series": "growth increments", "quantity": "increment", "sex": np.array(SEXES)[molts.sex]}
-    figures = {"size": molts.before, "observed": molts.increment, "predicted": mean}
-    parts.append(pd.DataFrame({**growth, **figures, "residual": (molts.increment - mean) / np.sqrt(mean * scale)}))
+    parts += [pd.DataFrame({"series": term.name} | term.fits(values)) for term in problem.growth]
     table = pd.concat([part for part in parts if len(part)], ignore_index=True).astype({"year": "Int64"})
     columns = "series fleet kind quantity sex maturity shell year size observed predicted residual precision"
     return table[columns.split()]

@@ -1,21 +1,22 @@
 """The `assessment` estimator at work: sampling, refitting, and handing over a `Status`."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.data.assembling import assemble, read_records
+from mse.assessment.data.assembling import assemble
+from mse.assessment.data.reading import read_records
 from mse.assessment.fitting import fit_from_afar
 from mse.assessment.information import Gathered, Information
 from mse.assessment.objective import Problem
 from mse.assessment.setup import Setup, set_up, settings_of
-from mse.assessment.terms import AS_SIMULATED, Weighting
 from mse.assessment.tracking import Controls, Tracker, settled_rows
 from mse.estimators.interface import Estimates, Stages
-from mse.estimators.quantities import status_quantities
+from mse.estimators.quantities import OnDemand, status_quantities
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document, join_key
@@ -29,7 +30,7 @@ from operating_models.world import World
 if TYPE_CHECKING:
     from mse.estimators.assessment import Assessment
 
-_SHARED_WITH_THE_TRUTH = ("history", "sizes")
+_SHARED_WITH_THE_TRUTH = ("history", "sizes", "groups")
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,9 @@ class PreparedAssessment:
         return set_up(self.assumed, years, fixed=self.settings.fixed, centred=centred, effort=effort)
 
     def problem(self, setup: Setup, simulated: Data) -> Problem:
-        if self.real is None:
-            return setup.problem([(simulated, AS_SIMULATED)])
         settings = settings_of(self.assumed.stock)
-        real = self.real, Weighting(settings.composition_constant, settings.catch_sd)
-        return setup.problem([real, (simulated, AS_SIMULATED)])
+        real = [] if self.real is None else [(self.real, settings)]
+        return setup.problem([*real, (simulated, settings.as_simulated)])
 
     @property
     def controls(self) -> Controls:
@@ -95,9 +94,9 @@ class Assessor:
             if self._year % settings.every == 0:
                 failed[position] = not tracker.refit()
             now, cv = tracker.appraisal, settings.data.survey_cv.mature_female
-            each.append(status_quantities(now.census, now.dynamics, now.average_biomass, now.points.b35, cv))
+            each.append(status_quantities(now.census, now.dynamics, now.yardsticks, cv))
         self._year += 1
-        return Estimates({name: np.concatenate([own[name] for own in each]) for name in each[0]}, failed)
+        return Estimates(OnDemand({name: partial(_joined, each, name) for name in each[0]}), failed)
 
     def _start(self, data: Data) -> Tracker:
         prepared, x = self._prepared, self._setup.parameters.of_stock()
@@ -148,7 +147,9 @@ def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:
         raise KeyProblem("assume", str(error)) from None
     differing = [key for key in _SHARED_WITH_THE_TRUTH if getattr(assumed.stock, key) != getattr(model.stock, key)]
     if differing or list(assumed.stock.fleets) != list(model.stock.fleets):
-        raise KeyProblem("assume", "the years, size bins and fleets must be the true stock's. Leave them as they are.")
+        raise KeyProblem(
+            "assume", "the years, size bins, stages and fleets must be the true stock's. Leave them as they are."
+        )
     return assumed
 
 
@@ -163,6 +164,10 @@ def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> tup
             "Use the stock.toml that `mse assess` writes for these data.",
         )
     return assemble(records, stock, settings)
+
+
+def _joined(each: list[OnDemand], name: str) -> Floats:
+    return np.concatenate([own[name] for own in each])
 
 
 def _landings(data: Data) -> Observed:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.assessment.model import Tables, Yearly
+from mse.assessment.kernels import population
+from mse.assessment.kernels.arrays import Tables, Yearly
 from mse.assessment.objective import Problem
 from mse.assessment.optimiser import Curvature
 from mse.assessment.terms import Predictor, known_precision
@@ -40,15 +41,11 @@ class Information:
 
     def __init__(self, problem: Problem, x: Floats) -> None:
         self.problem, parameters, slots = problem, problem.parameters, problem.model.slots
-        in_tables = np.concatenate([slots.curve_slots.ravel(), slots.growth.ravel(), *slots.logits])
-        self._shaping = np.flatnonzero(np.isin(parameters.slot, in_tables) & parameters.estimable)
+        self._shaping = np.flatnonzero(np.isin(parameters.slot, slots.in_tables) & parameters.estimable)
         self._table_of = np.zeros(len(x), dtype=np.int64)
         self._table_of[self._shaping] = 1 + np.arange(len(self._shaping))
-        last_curves = slots.curve_slots.reshape(-1, 12)[slots.curve_of[-1]].ravel()
-        lasting = np.concatenate([last_curves, slots.growth.ravel(), *slots.logits, slots.natural_mortality[-1]])
-        self._lasting = np.isin(parameters.slot, lasting)
-        self._is_recruitment = np.isin(parameters.slot, slots.recruits)
-        self._state = problem.model.workspace(0)
+        self._lasting = np.isin(parameters.slot, slots.lasting)
+        self._state = problem.model.new_state(0)
         self.retabulate(x)
 
     def retabulate(self, x: Floats) -> None:
@@ -57,11 +54,7 @@ class Information:
         nudged = (x + _NUDGE * (np.arange(len(x)) == member) for member in (-1, *self._shaping))
         tables = [model.tabulate(parameters.values(each))[0] for each in nudged]
         self._tables = Tables(*(np.concatenate(arrays) for arrays in zip(*tables, strict=True)))
-        self._pairs = len(tables[0].curves)
-
-    def units(self, values: Floats, parameters: Integers) -> Floats:
-        """The derivative by each parameter of the quantity in which its information is kept."""
-        return np.where(self._is_recruitment[parameters], values[self.problem.parameters.slot[parameters]], 1.0)
+        self._sets = len(tables[0].curves)
 
     def of_year(
         self, ensemble: Ensemble, values: Floats, free: Integers, precision: Floats
@@ -75,20 +68,25 @@ class Information:
         joining = free[(free >= parameters.past) & (parameters.first_row[free] == row)]
         members = np.concatenate([ensemble.members, joining])
         count = len(members) + 1  # the first is not nudged
-        if len(self._state.fished) < count:
-            self._state, self._predictor = model.workspace(count + 20), Predictor(model, terms, count + 20)
+        if len(self._state.rate) < count:
+            self._state, self._predictor = model.new_state(count + 20), Predictor(model, terms, count + 20)
         state = self._state
         state.numbers[:count] = model.state.numbers[row]
-        nudges = _NUDGE * self.units(values, members)
+        nudges = _NUDGE * _units(self.problem, values, members)
         state.numbers[1 : 1 + len(ensemble.members)] += nudges[: len(ensemble.members), None, None] * ensemble.marks
         after = np.empty_like(state.numbers[:count])
-        model.step(self._tables, self._nudged(row, members, values), state.numbers, after, state)
+        population.project(model.structure, self._tables, self._yearly(row, members, values), state, after)
 
         self._predictor.predict(state, np.repeat(precision[:, None], count, axis=1))
-        figures = [np.zeros((count, 0))]
+        figures, no_spread = [np.zeros((count, 0))], np.zeros(count)
         for term, predicted, known in zip(terms, self._predictor.figures, precision.tolist(), strict=True):
             if known:
-                figures.append(term.likelihood.on_unit_scale(predicted[:count], known))
+                spread = (
+                    no_spread if term.spread is None else self._nudged(term.spread[row, None], members, values)[:, 0]
+                )
+                figures.append(
+                    term.likelihood.on_unit_scale(predicted[:count], term.observed.values[row], known, spread)
+                )
         jacobian = _differences(np.concatenate(figures, axis=1), nudges)
         information = jacobian @ jacobian.T
 
@@ -99,21 +97,17 @@ class Information:
             staying = self._lasting[members] | (share.max(axis=1, initial=0.0) * nudges > _FADED * _NUDGE)
         return members, information, Ensemble(row + 1, members[staying], marks[staying])
 
-    def _nudged(self, row: int, members: Integers, values: Floats) -> Yearly:
-        parameters, slots = self.problem.parameters, self.problem.model.slots
-        used = np.concatenate([slots.natural_mortality[row], slots.capture_rate[row], slots.recruits[row, None]])
-        nudged = np.tile(values[used], (len(members) + 1, 1))
-        nudged[1:] += _NUDGE * parameters.jacobian(values, used, members).T
-        groups, table = slots.natural_mortality.shape[1], np.append(0, self._table_of[members])
-        return Yearly(
-            natural_mortality=nudged[:, :groups],
-            capture_rate=nudged[:, groups:-1].copy(),
-            recruits=nudged[:, -1].copy(),
-            handling_mortality=np.tile(slots.handling_mortality[row], (len(table), 1)),
-            year_parts=slots.year_parts[row, None],
-            curve_of=slots.curve_of[row] + self._pairs * table[:, None],
-            biology_of=table,
-        )
+    def _nudged(self, slots: Integers, members: Integers, values: Floats) -> Floats:
+        """These slots' values as they are, and then for each member: [1 + member, slot]."""
+        nudged = np.tile(values[slots], (len(members) + 1, 1))
+        nudged[1:] += _NUDGE * self.problem.parameters.jacobian(values, slots, members).T
+        return nudged
+
+    def _yearly(self, row: int, members: Integers, values: Floats) -> Yearly:
+        model, table = self.problem.model, np.append(0, self._table_of[members])
+        used = self._nudged(model.yearly_slots[row], members, values)
+        yearly = model.yearly(used, np.full(len(used), row))
+        return yearly._replace(curve_of=yearly.curve_of + self._sets * table[:, None], member=table)
 
 
 class Gathered:
@@ -127,8 +121,8 @@ class Gathered:
         """All the history's parameters start as members, since a link can reach back before their own year."""
         parameters, values = problem.parameters, problem.parameters.values(x)
         past = free[free < parameters.past]
-        root = parameters.gradient(values, problem.growth.curvature_root(values))[:, past]
-        marks = np.zeros((len(past), *problem.model.state.numbers.shape[1:]))
+        roots = [np.zeros((0, len(values))), *(term.curvature_root(values) for term in problem.growth)]
+        root, marks = parameters.gradient(values, np.concatenate(roots))[:, past], _opening_marks(problem, x, past)
         gathered = cls(past, np.array([root.T @ root, np.zeros((len(past),) * 2)]), Ensemble(0, past, marks))
         gathered._add(gathered._matrices[_STATIC], *problem.priors.curvature(-1))
         gathered.free_more(problem, free[free >= parameters.past])
@@ -159,10 +153,10 @@ class Gathered:
             while self._ensemble.row < settled:
                 members, block, self._ensemble = of_year(self._ensemble)
                 self._add(self._matrices[_SETTLED], members, block)
-            matrix, ensemble = _combine(self._matrices, information.units(values, self.free)), self._ensemble
+            matrix, ensemble = _combine(self._matrices, _units(information.problem, values, self.free)), self._ensemble
             while ensemble.row < rows:
                 members, block, ensemble = of_year(ensemble)
-                units = information.units(values, members)
+                units = _units(information.problem, values, members)
                 self._add(matrix, members, block * np.outer(units, units))
             return Curvature(matrix)
 
@@ -170,6 +164,21 @@ class Gathered:
         positions = np.full(max(self.free.max(initial=0), parameters.max(initial=0)) + 1, -1)
         positions[self.free] = np.arange(len(self.free))
         _scatter(matrix, positions[parameters], block)
+
+
+def _opening_marks(problem: Problem, x: Floats, members: Integers) -> Floats:
+    model, parameters = problem.model, problem.parameters
+    if not (len(model.slots.start_recruits) or model.slots.start_numbers):
+        return np.zeros((len(members), *model.structure.weight.shape))
+    nudged = (parameters.values(x + _NUDGE * (np.arange(len(x)) == member)) for member in (-1, *members))
+    centre, *others = (model.opening_numbers(values, model.tabulate(values)[0]) for values in nudged)
+    nudges = _NUDGE * _units(problem, parameters.values(x), members)
+    return np.asarray((np.array(others) - centre) / nudges[:, None, None])
+
+
+def _units(problem: Problem, values: Floats, parameters: Integers) -> Floats:
+    """The derivative by each parameter of the quantity in which its information is kept."""
+    return np.where(problem.parameters.is_recruitment[parameters], values[problem.parameters.slot[parameters]], 1.0)
 
 
 @kernel

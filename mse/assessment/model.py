@@ -1,171 +1,182 @@
 """The assessment's population model: from slot values to numbers and catch shares, and the gradient back."""
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.special import expit
 
-from mse.assessment.kernels import fishery, population, tables
+from mse.assessment.kernels import population
+from mse.assessment.kernels.arrays import (
+    FIRST_FLEET,
+    FISHERY,
+    MOLT,
+    Gradients,
+    State,
+    Structure,
+    Tables,
+    Yearly,
+    new_state,
+)
 from mse.assessment.slots import Slots
-from operating_models import assembly
+from mse.assessment.tabulating import Tabulator
+from operating_models import assembly, biology
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.dynamics import TO_MATING, Dynamics
-from operating_models.stages import GROUPS
-from operating_models.stocks.schema import SEXES
-
-_MATURING = np.array([(group.shell == "new") * (1.0 if group.mature else -1.0) for group in GROUPS])[:, None]
-"""How each group's share of newly molted crab changes with the chance of a terminal molt."""
-
-
-class Tables(NamedTuple):
-    """What the values give that is not by year. For an ensemble, each array stacks its members'."""
-
-    curves: Floats
-    """[pair of curves, cell]"""
-    growth: Floats
-    stage_after_molt: Floats
-
-
-class Yearly(NamedTuple):
-    """A row for each year, or for each member of an ensemble in one year."""
-
-    natural_mortality: Floats
-    capture_rate: Floats
-    recruits: Floats
-    handling_mortality: Floats
-    year_parts: Floats
-    curve_of: Integers
-    biology_of: Integers
-
-
-class Workspace:
-    """The model's outputs for up to `rows` rows, reused from call to call."""
-
-    def __init__(self, dynamics: Dynamics, fleets: int, rows: int) -> None:
-        (_, groups, sizes), (_, sexes, moves, _) = dynamics.weight.shape, dynamics.growth.shape
-        self.numbers = np.zeros((rows + 1, groups, sizes))
-        self.fished = np.zeros((rows, groups, sizes))
-        self.caught = np.zeros((fishery.FIRST_FLEET + fleets, rows, sexes * sizes))
-        self.exposure = np.zeros((2, rows, sexes * sizes))
-        self.escapement = np.zeros((rows, sexes, sizes))
-        self.molting = np.zeros((rows, sexes, moves + sizes))
-        self.molted = np.zeros((rows, sexes, sizes))
 
 
 class Model:
-    """`run` fills `state`. Likelihoods add their gradients to `d_state`, and `gradient` carries those back."""
+    """`run` fills `state`. Likelihoods add to `d_state` and `d_tables`, and `gradient` carries those back."""
 
     def __init__(self, slots: Slots, dynamics: Dynamics) -> None:
-        stock = slots.stock
-        self.slots, self.dynamics = slots, dynamics
+        stock, indices = slots.stock, slots.indices.values()
+        self.slots, self.dynamics, self.sizes = slots, dynamics, stock.sizes.midpoints
         self.directed = list(stock.fleets).index(stock.management.directed_fleet)
-        self.sizes = stock.sizes.midpoints
-        self.state, self.d_state = self.workspace(slots.rows), self.workspace(slots.rows)
-        moves, after = dynamics.growth.shape[2], np.arange(len(self.sizes))
-        self._bands = ((moves - np.arange(moves)[:, None] + after) * len(after) + after).ravel()
-        self._positions = [self.growth_position(s, self.sizes) for s in range(len(SEXES))]
-
-    def workspace(self, rows: int) -> Workspace:
-        return Workspace(self.dynamics, len(self.slots.stock.fleets), rows)
-
-    def growth_position(self, sex: int, sizes: Floats) -> Floats:
-        """Where sizes lie on a log scale, from 0 at the small molt that defines growth to 1 at the large."""
-        curve = getattr(self.slots.stock.growth, SEXES[sex])
-        return np.asarray(np.log(sizes / curve.small.before) / np.log(curve.large.before / curve.small.before))
-
-    def tabulate(self, values: Floats) -> tuple[Tables, Tables]:
-        """The tables, and their derivatives by the slots that they depend on."""
-        slots, (_, sexes, moves, bins) = self.slots, self.dynamics.growth.shape
-        curves, by_curve_slot = tables.logistic_curves(values, slots.curve_slots, slots.curve_forms, self.sizes)
-        growth, terminal = np.zeros((sexes, 4, moves, bins)), np.ones((sexes, bins))
-        for s in range(sexes):
-            small, large, scale = values[slots.growth[s]]
-            tables.gamma_growth(small, large, scale, self._positions[s], self.sizes, moves, growth[s])
-            terminal[s, : len(slots.logits[s])] = expit(values[slots.logits[s]])
-        by_group = terminal[self.dynamics.sex]
-        staging = (_MATURING < 0) + _MATURING * by_group
-        return (
-            Tables(curves.reshape(-1, sexes * bins), np.ascontiguousarray(growth[None, :, 0]), staging[None]),
-            Tables(by_curve_slot, growth[:, 1:], _MATURING * by_group * (1 - by_group)),
+        self.structure = Structure(
+            sex=dynamics.sex,
+            stays_as=dynamics.stays_as,
+            can_molt=biology.can_molt(stock),
+            weight=dynamics.weight[0],
+            directed=self.directed,
+            index_form=np.array([index.form for index in indices], dtype=np.int64),
+            instantaneous=bool(dynamics.instantaneous),
+            by_landings=bool(stock.directed.landings),
+            kept_are_selected=stock.directed.selectivity_of == "discards",
+            molts_by_size=bool(stock.molt_probability),
+            needs_later_moments=any(index.moment > FISHERY for index in indices),
         )
+        self._moves = moves = dynamics.growth.shape[2]
+        self.tabulate = Tabulator(slots, moves)
+        self.state, self.d_state = self.new_state(slots.rows), self.new_state(slots.rows)
+        self.d_tables = Tables(*map(np.zeros_like, self.tabulate(slots.values)[0]))
+        move, size = np.arange(moves)[:, None], np.arange(len(self.sizes))
+        self._bands = ((moves - move + size) * len(size) + size).ravel()
+        self._outward, self._within = move * len(size) + np.minimum(size + move, size[-1]), size + move <= size[-1]
+        self._molt_duration = stock.molt_mortality.duration if stock.molt_mortality else 0.0
+        in_molt = np.full(slots.rows, slots.molt_mortality[0] if stock.molt_mortality else slots.growth[0, -1])
+        self.yearly_slots = np.column_stack([slots.natural_mortality, in_molt, slots.fishing, slots.recruits])
+        """All that `yearly` reads. With no mortality in the molt, any slot stands in, as its duration is 0."""
+        self._in_equilibrium = stock.start.equilibrium
+        self._listed = [
+            (next(g for g, group in enumerate(stock.groups) if group.sex == sex), where)
+            for sex, where in slots.start_numbers.items()
+        ]
+        if self._in_equilibrium:
+            self._unfished, self._d_unfished = (self.new_state(dynamics.weight.size) for _ in range(2))
 
-    def step(self, given: Tables, yearly: Yearly, before: Floats, after: Floats, out: Workspace) -> Dynamics:
-        """Take each row through its year."""
-        rows = len(yearly.recruits)
-        survival = np.exp(-yearly.year_parts[:, :, None] * yearly.natural_mortality[:, None, :])
-        dynamics = self.dynamics._replace(
-            survival=survival, growth=given.growth, stage_after_molt=given.stage_after_molt
+    def new_state(self, rows: int) -> State:
+        return new_state(self.structure, self._moves, len(self.slots.stock.fleets), rows)
+
+    def yearly(self, used: Floats, rows: Integers | slice) -> Yearly:
+        """From the values in `yearly_slots`."""
+        slots, groups = self.slots, len(self.structure.sex)
+        mortality = used[:, :groups]
+        return Yearly(
+            survival=np.exp(-slots.year_parts[rows, :, None] * mortality[:, None, :]),
+            molt_survival=np.exp(self._molt_duration * (mortality - used[:, groups, None])),
+            fishing=used[:, groups + 1 : -1].copy(),
+            recruits=used[:, -1].copy(),
+            handling_mortality=slots.handling_mortality[rows],
+            curve_of=slots.curve_of[rows],
+            member=np.zeros(len(used), dtype=np.int64),
         )
-        gear = given.curves, yearly.curve_of, yearly.capture_rate, yearly.handling_mortality, self.directed
-        fishery.catch_shares(*gear, out.caught, out.exposure, out.escapement.reshape(len(out.escapement), -1))
-        kept = out.fished[:rows], out.molting, out.molted
-        population.project(dynamics, yearly.biology_of, out.escapement, yearly.recruits, before, after, *kept)
-        return dynamics
 
     def run(self, values: Floats, rows: int) -> None:
-        """From an empty sea through the first `rows` years."""
-        slots, numbers = self.slots, self.state.numbers
+        """From the start through the first `rows` years."""
         self.tables, self._derivatives = self.tabulate(values)
-        self.yearly = Yearly(
-            values[slots.natural_mortality[:rows]],
-            values[slots.capture_rate[:rows]],
-            values[slots.recruits[:rows]],
-            slots.handling_mortality[:rows],
-            slots.year_parts[:rows],
-            slots.curve_of[:rows],
-            np.zeros(rows, dtype=np.int64),
-        )
-        self._dynamics = self.step(self.tables, self.yearly, numbers[:-1], numbers[1:], self.state)
+        self._values, self._used, numbers = values, self.yearly_slots[:rows], self.state.numbers
+        self.years = self.yearly(values[self._used], slice(rows))
+        numbers[0] = self.opening_numbers(values, self.tables)
+        population.project(self.structure, self.tables, self.years, self.state, numbers[1:])
+
+    def opening_numbers(self, values: Floats, tables: Tables) -> Floats:
+        numbers: Floats = values[self.slots.start_recruits].sum() * tables.recruit_share[0]
+        for group, where in self._listed:
+            numbers[group, : len(where)] += values[where]
+        if not self._in_equilibrium:
+            return numbers
+        # Siddeek et al. (2020, Eq B2). Stepping one crab of each kind through an unfished year gives the matrix.
+        identity, after = np.eye(numbers.size), np.empty((numbers.size, *numbers.shape))
+        self._unfished.numbers[:-1] = identity.reshape(after.shape)
+        population.project(self.structure, tables, self._unfished_year(values, numbers.size), self._unfished, after)
+        self._lifetime = np.linalg.inv(identity - after.reshape(identity.shape))
+        return np.asarray(numbers.ravel() @ self._lifetime).reshape(numbers.shape)
+
+    def _unfished_year(self, values: Floats, copies: int) -> Yearly:
+        first = np.zeros(copies, dtype=np.int64)
+        used = values[self.yearly_slots[:1]][first]
+        used[:, len(self.structure.sex) + 1 :] = 0.0
+        return self.yearly(used, first)
 
     def gradient(self) -> Floats:
-        """By slot, at the values of the last `run`."""
-        slots, yearly, state, d_state = self.slots, self.yearly, self.state, self.d_state
-        rows, (_, sexes, _, bins) = len(yearly.recruits), self.dynamics.growth.shape
-        kept = state.numbers, state.fished[:rows], state.molting, state.molted
-        d_log_survival, d_recruits, d_staging = population.project_adjoint(
-            self._dynamics, state.escapement, yearly.recruits, *kept,
-            d_state.numbers, d_state.fished, d_state.escapement, d_state.molted,
-        )  # fmt: skip
-        d_curves, d_rate = fishery.catch_shares_adjoint(
-            self.tables.curves, yearly.curve_of, yearly.capture_rate, yearly.handling_mortality, self.directed,
-            state.exposure, state.escapement.reshape(slots.rows, -1),
-            d_state.caught, d_state.escapement.reshape(slots.rows, -1),
-        )  # fmt: skip
-        # Summed over years, growth's gradient is a matrix product, of which the bands are wanted.
-        products = np.array([state.molting[:rows, s].T @ d_state.molted[:rows, s] for s in range(sexes)])
-        d_growth = products.reshape(sexes, -1)[:, self._bands]
-        d_logits = (d_staging * self._derivatives.stage_after_molt).reshape(sexes, -1, bins).sum(axis=1)
-        parts = [
-            (slots.natural_mortality[:rows], -np.einsum("rpg,rp->rg", d_log_survival, yearly.year_parts)),
-            (slots.capture_rate[:rows], d_rate),
-            (slots.recruits[:rows], d_recruits),
-            (slots.curve_slots, (self._derivatives.curves @ d_curves.reshape(-1, bins, 1))[:, :, 0]),
-            (slots.growth, (self._derivatives.growth.reshape(sexes, 3, -1) @ d_growth[:, :, None])[:, :, 0]),
-            *((logits, d_logits[s, : len(logits)]) for s, logits in enumerate(slots.logits)),
-        ]
-        d_values = np.zeros(len(slots.values))
-        for where, gradients in parts:
-            population.by_slot(where, np.ascontiguousarray(gradients), d_values)
+        """By slot, at the values of the last `run`. `d_state` and `d_tables` are left as zeros."""
+        slots, d_values = self.slots, np.zeros(len(self.slots.values))
+        d_numbers = np.zeros((2, *self.structure.weight.shape))
+        population.by_slot(self._used, self._back(self.years, self.state, self.d_state, d_numbers), d_values)
+        recruits, d_opening = self._values[slots.start_recruits].sum(), d_numbers[0]
+        if self._in_equilibrium:
+            # The equilibrium is where one more unfished year leads, so its gradient is that year's.
+            d_opening = (self._lifetime @ d_opening.ravel()).reshape(d_opening.shape)
+            year, unfished = self._unfished_year(self._values, 1), self._unfished
+            unfished.numbers[0] = self.state.numbers[0]
+            population.project(self.structure, self.tables, year, unfished, unfished.numbers[1:])
+            by_used = self._back(year, unfished, self._d_unfished, np.array([d_opening] * 2))
+            by_used[:, len(self.structure.sex) + 1 :] = 0.0
+            population.by_slot(self.yearly_slots[:1], by_used, d_values)
+        d_values[slots.start_recruits] += np.vdot(d_opening, self.tables.recruit_share)
+        self.d_tables.recruit_share[0] += recruits * d_opening
+        for group, where in self._listed:
+            d_values[where] += d_opening[group, : len(where)]
+        self.tabulate.pass_back(self._derivatives, self.d_tables, d_values)
+        for table in self.d_tables:
+            table.fill(0.0)
         return d_values
+
+    def _back(self, years: Yearly, state: State, d_state: State, d_numbers: Floats) -> Floats:
+        """The gradient by `yearly_slots`. Those by the tables are added to `d_tables`."""
+        rows, d_tables, sexes = len(years.recruits), self.d_tables, self.tables.growth.shape[1]
+        out = Gradients(
+            log_survival=np.empty_like(years.survival),
+            log_molt_survival=np.empty_like(years.molt_survival),
+            rate=np.empty_like(years.fishing),
+            recruits=np.empty_like(years.recruits),
+            curves=d_tables.curves,
+            stage_after_molt=d_tables.stage_after_molt[0],
+            recruit_share=d_tables.recruit_share[0],
+        )
+        outward = np.take(self.tables.growth.reshape(sexes, -1), self._outward, axis=1) * self._within
+        population.project_adjoint(self.structure, self.tables, outward, years, state, d_state, d_numbers, out)
+        for sex in range(sexes):  # summed over years, growth's gradient is the bands of a matrix product
+            product = state.molting[:rows, sex].T @ d_state.molted[:rows, sex]
+            d_tables.growth[0, sex] += np.take(product, self._bands).reshape(self._moves, -1)
+        by_molt = self._molt_duration * out.log_molt_survival
+        by_mortality = by_molt - np.einsum("rpg,rp->rg", out.log_survival, self.slots.year_parts[:rows])
+        return np.hstack([by_mortality, -by_molt.sum(axis=1, keepdims=True), out.rate, out.recruits[:, None]])
+
+    def escapement(self) -> Floats:
+        """At the last `run`: [row, sex, size]."""
+        rows = len(self.years.recruits)
+        return self.state.escapement[:rows].reshape(rows, -1, len(self.sizes))
 
     def mating_biomass(self) -> Floats:
         """At the last `run`: [row, sex]."""
-        rows, state, sex = len(self.yearly.recruits), self.state, self.dynamics.sex
-        by_group = np.einsum(
-            "rgz,rgz,gz->rg", state.fished[:rows], state.escapement[:rows, sex], self.dynamics.mature_weight[0]
-        )
-        return np.asarray((by_group * self._dynamics.survival[:, TO_MATING]).reshape(rows, len(SEXES), -1).sum(axis=2))
+        escapement, weight = self.escapement(), self.dynamics.mature_weight[0]
+        rows, sexes, _ = escapement.shape
+        by_group = np.einsum("rgz,rgz,gz->rg", self.state.met[FISHERY, :rows], escapement[:, self.dynamics.sex], weight)
+        return np.asarray((by_group * self.years.survival[:, TO_MATING]).reshape(rows, sexes, -1).sum(axis=2))
 
     def coming_dynamics(self, bycatch_rows: slice) -> Dynamics:
         """The last row's dynamics at the last `run`, with bycatch at its mean rates over these rows."""
-        curves = self.tables.curves[self.yearly.curve_of[-1]]
-        vulnerability, pots = curves[fishery.FIRST_FLEET :], curves[fishery.FIRST_FLEET + self.directed]
-        handling, landing = self.yearly.handling_mortality[-1], pots * curves[fishery.RETAINED]
-        rates = self.yearly.capture_rate[bycatch_rows].mean(axis=0, keepdims=True)
-        lethality = vulnerability * handling[:, None]
-        return self._dynamics._replace(
-            survival=self._dynamics.survival[-1:],
-            directed_mortality=(lethality[self.directed] + landing * (1 - handling[self.directed]))[None],
-            directed_landing=landing[None],
+        years, tables, last = self.years, self.tables, len(self.years.recruits) - 1
+        curves, handling = tables.curves[years.curve_of[-1]], years.handling_mortality[-1]
+        (capture, landing), saved = self.state.pots[last], 1 - handling[self.directed]
+        lethality = curves[FIRST_FLEET : FIRST_FLEET + len(handling)] * handling[:, None]
+        rates = self.state.rate[bycatch_rows].mean(axis=0, keepdims=True)
+        return self.dynamics._replace(
+            survival=years.survival[-1:],
+            molt_probability=(self.structure.can_molt * curves[MOLT].reshape(-1, len(self.sizes))[self.dynamics.sex])[
+                None
+            ],
+            growth=tables.growth,
+            stage_after_molt=tables.stage_after_molt * years.molt_survival[-1, :, None],
+            recruit_share=tables.recruit_share,
+            directed_mortality=(capture * (1 - saved) + landing * saved)[None],
+            directed_landing=landing[None].copy(),
             bycatch_mortality=assembly.bycatch_mortality(rates, lethality[None, :, None], self.directed),
         )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.assessment.growth_terms import GrowthTerm
 from mse.assessment.model import Model
 from mse.assessment.parameters import Parameters
 from mse.assessment.priors import Penalty, Priors
-from mse.assessment.terms import GrowthTerm, Predictor, Term, known_precision
+from mse.assessment.terms import Predictor, Term, known_precision
 from operating_models.arrays import Floats, Integers
 from operating_models.sampling.series import Observed
 
@@ -21,7 +22,7 @@ class Problem:
     priors: Priors
     model: Model
     terms: list[Term]
-    growth: GrowthTerm
+    growth: list[GrowthTerm]
 
     def __post_init__(self) -> None:
         self.predictor = Predictor(self.model, self.terms, self.model.slots.rows)
@@ -34,7 +35,7 @@ class Objective:
         self.problem, self.free, self.rows = problem, free, rows
         self.penalty = Penalty(problem.priors, free)
         self.lower, self.upper = problem.parameters.lower[free], problem.parameters.upper[free]
-        self._x = x.copy()
+        self._x, self._no_spread = x.copy(), np.zeros(rows)
         self._precision = known_precision(problem.terms, rows)
         self.compared = [
             (
@@ -62,24 +63,30 @@ class Objective:
             return sum(likelihoods) + penalty, gradient + d_penalty[self.free]
 
     def components(self, free_x: Floats) -> dict[str, float]:
-        """Each term and each group's priors. A composition's term is 0 where it is fitted exactly."""
-        *likelihoods, growth = self._likelihoods(free_x)[0]
+        """Each term and each group's priors. A multinomial or robust term is 0 where it is fitted exactly."""
+        problem, likelihoods = self.problem, self._likelihoods(free_x)[0]
         components: dict[str, float] = defaultdict(float)
-        for term, (_, observed), value in zip(self.problem.terms, self.compared, likelihoods, strict=True):
-            exact = term.likelihood.evaluate(observed.values.copy(), observed) if term.series.quantity == "sizes" else 0
-            components[str(term.series)] += value - exact
-        if len(self.problem.growth.molts.sex):
-            components["growth increments"] = growth
-        for name, residual in zip(self.problem.priors.names, self.penalty.residuals(self.whole(free_x)), strict=True):
-            components[f"priors, {name.replace('_', ' ')}"] += 0.5 * residual**2
+        for term, (_, observed), value in zip(problem.terms, self.compared, likelihoods, strict=False):
+            if term.series.quantity == "sizes" and term.spread is None:
+                value -= term.likelihood.evaluate(observed.values.copy(), observed, np.zeros(len(observed.values)))
+            components[str(term.series)] += value
+        for growth, value in zip(problem.growth, likelihoods[len(problem.terms) :], strict=True):
+            components[growth.name] = value
+        for name, value in self.penalty.parts(self.whole(free_x)):
+            components[f"priors, {name.replace('_', ' ')}"] += value
         return dict(components)
 
     def _likelihoods(self, free_x: Floats) -> tuple[list[float], Floats]:
         problem, model = self.problem, self.problem.model
         values = problem.parameters.values(self.whole(free_x))
         self.predict(values)
-        likelihoods = [term.likelihood.evaluate(*pair) for term, pair in zip(problem.terms, self.compared, strict=True)]
+        likelihoods, d_values = [], np.zeros(len(values))
+        for term, (predicted, observed) in zip(problem.terms, self.compared, strict=True):
+            spread = self._no_spread if term.spread is None else term.spread_in(values, len(predicted))
+            likelihoods.append(term.likelihood.evaluate(predicted, observed, spread))
+            if term.spread is not None:
+                d_values += np.bincount(term.spread[: len(spread)], spread, len(values))
+        likelihoods += [growth.evaluate(values, d_values) for growth in problem.growth]
         problem.predictor.pass_back(model.state, self._precision, model.d_state)
-        d_values = model.gradient()
-        likelihoods.append(problem.growth.evaluate(values, d_values))
+        d_values += model.gradient()
         return likelihoods, problem.parameters.gradient(values, d_values)[self.free]

@@ -10,22 +10,29 @@ from mse.assessment.slots import Slot, Slots
 from operating_models.arrays import Flags, Floats, Integers
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.stocks.schedules import OTHER_YEARS, period_ends
+from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
 
 GROUPS_OF_PARAMETERS = {
-    "recruitment": ("millions",),
-    "capture_rates": ("capture_rate", "female_capture_ratio"),
+    "recruitment": ("recruitment",),
+    "start": ("start",),
+    "capture_rates": ("capture_rate", "landings", "female_capture_ratio"),
     "selectivity": ("selectivity",),
     "retention": ("retention",),
     "catchability": ("catchability",),
     "growth": ("growth",),
     "terminal_molt": ("terminal_molt",),
-    "natural_mortality": ("natural_mortality",),
+    "molt_probability": ("molt_probability",),
+    "natural_mortality": ("natural_mortality", "molt_mortality"),
+    "errors": ("extra_sd", "size_sd"),
 }
 """Each group, and the parts of a key that put a slot in it."""
 
 _YEARLY = ("millions", "capture_rate")
-_ON_A_LOG_SCALE = (*_YEARLY, "female_capture_ratio", "slope", "width", "dome_width", "falling_slope", "scale")
-_ANY_SIGN = ("size_at_half", "size_at_95", "logits")
+_ON_A_LOG_SCALE = (
+    *(*_YEARLY, "female_capture_ratio", "slope", "width", "dome_width", "falling_slope", "scale", "size_scale"),
+    *("catchability", "extra_sd", "size_sd", "recruits", "shares"),
+)
+_ANY_SIGN = ("size_at_half", "size_at_95", "logits", "increment_at_0", "increment_per_mm")
 
 
 class Block(NamedTuple):
@@ -56,8 +63,8 @@ class Link(NamedTuple):
 
 
 def group_of(slot: Slot) -> str:
-    # A fleet's own name is left out, since it may be any word.
-    parts = set(slot.key[2:] if slot.key[0] == "fleets" else slot.key)
+    # The name of a fleet or an index is left out, since it may be any word.
+    parts = set(slot.key[2:] if slot.key[0] in ("fleets", "cpue") else slot.key)
     return next(group for group, words in GROUPS_OF_PARAMETERS.items() if parts & set(words))
 
 
@@ -81,17 +88,17 @@ class Parameters:
         chosen: list[tuple[int, bool, float, float]] = []
         for key, entry in settings.estimate.items():
             try:
-                found = self._claim(key)
+                found = [slot for each in (*entry.also, key) for slot in self._claim(each)]
                 if entry.follows:
                     self._link(found, entry, effort or {})
                 elif found:
                     self.blocks.append(Block(key, entry, len(chosen) + np.arange(len(found))))
-                    chosen += [(s, *_scale_and_bounds(slots.slots[s], entry, widen_bounds)) for s in found]
+                    chosen += [(s, *_scale_and_bounds(slots, s, entry, widen_bounds)) for s in found]
             except KeyProblem as problem:
                 raise KeyProblem(("assessment", "estimate", key), str(problem)) from None
         self.past = len(chosen)
         """How many belong to the history."""
-        chosen += [(s, True, -np.inf, np.inf) for s, slot in enumerate(slots.slots) if slot.first_row >= slots.past]
+        chosen += [(s, True, -np.inf, np.log(_most(slots, s))) for s in range(slots.of_stock, len(slots.slots))]
         table = np.array(chosen, dtype=float).reshape(-1, 4)
         self.slot: Integers = table[:, 0].astype(np.int64)
         self.is_log: Flags = table[:, 1] > 0
@@ -101,6 +108,7 @@ class Parameters:
         self._follows = np.isin(np.arange(len(slots.values)), [s for link in self.links for s in link.slots])
         self.estimable: Flags = ~self._fixed[self.slot]
         self.first_row = np.array([slots.slots[s].first_row for s in self.slot], dtype=np.int64)
+        self.is_recruitment = np.isin(self.slot, slots.recruits)
         self.is_yearly = np.array([slots.slots[s].key[-1] in _YEARLY for s in self.slot], dtype=bool)
 
     def of_stock(self) -> Floats:
@@ -138,6 +146,8 @@ class Parameters:
     def _claim(self, key: str) -> list[int]:
         """The slots that a key names and that are free to change. A rate of 0 is a closure, and stays."""
         found = _named(self.slots, key)
+        if any(self.slots.slots[s].key[-1] == "landings" for s in found):
+            raise KeyProblem((), "landings are data, and cannot be estimated. Remove this key.")
         if self._taken & set(found):
             raise KeyProblem((), "covers values that an earlier key covers too. Give each value one entry.")
         self._taken |= set(found)
@@ -148,7 +158,8 @@ class Parameters:
         if not found:
             return
         slots, key = self.slots, self.slots.slots[found[0]].key
-        sources = [s for s in _named(slots, ".".join((*key, str(entry.follows)))) if slots.values[s] > 0]
+        source = str(entry.follows) if "." in str(entry.follows) else ".".join((*key, str(entry.follows)))
+        sources = [s for s in _named(slots, source) if slots.values[s] > 0]
         if not sources or set(sources) & set(found):
             raise KeyProblem((), f"cannot follow {entry.follows}: name other years, with values above 0.")
         factors = np.ones(len(found))
@@ -157,7 +168,7 @@ class Parameters:
             known = effort.get(key[1])
             efforts = [self._effort(s, known) if known else slots.values[s] for s in (*found, *sources)]
             factors = np.array(efforts[: len(found)]) / np.mean(efforts[len(found) :])
-        self.links.append(Link(np.array(found), factors, np.array(sources), not entry.by_effort_from))
+        self.links.append(Link(np.array(found), factors, np.array(sources), bool(entry.geometric_mean_of)))
 
     def _effort(self, slot: int, effort: Mapping[int, float]) -> float:
         years = self.slots.stock.years[self.slots.rows_of(slot)].tolist()
@@ -172,7 +183,7 @@ def _named(slots: Slots, key: str) -> list[int]:
     past = [(s, slot) for s, slot in enumerate(slots.slots) if slot.first_row < slots.past]
     exact = [s for s, slot in past if key in (slot.name, ".".join(slot.key))]
     parent, _, span = key.rpartition(".")
-    within = [s for s, slot in past if ".".join(slot.key) == parent and slot.key[-1] != "logits"]
+    within = [s for s, slot in past if ".".join(slot.key) == parent and slot.position is None]
     if not (exact or within):
         keys = dict.fromkeys(".".join(slot.key) for _, slot in past)
         raise KeyProblem((), f"not a value that can be estimated. {suggest(key, keys)}")
@@ -189,10 +200,10 @@ def _named(slots: Slots, key: str) -> list[int]:
 
 
 def _fixed_slots(slots: Slots, fixed: Collection[str]) -> Flags:
-    flags = np.zeros(len(slots.slots), dtype=bool)
+    flags = np.array([slot.key[-1] == "landings" for slot in slots.slots])
     for name in fixed:
         named = np.array([name == group_of(slot) or f"{slot.name}.".startswith(f"{name}.") for slot in slots.slots])
-        if not named.any():
+        if not named.any() and name not in GROUPS_OF_PARAMETERS:
             choices = [*GROUPS_OF_PARAMETERS, *dict.fromkeys(".".join(slot.key) for slot in slots.slots)]
             hint = suggest(name, choices)
             hint = hint if hint.startswith("Did") else f"The groups are: {', '.join(GROUPS_OF_PARAMETERS)}."
@@ -201,11 +212,18 @@ def _fixed_slots(slots: Slots, fixed: Collection[str]) -> Flags:
     return flags
 
 
-def _scale_and_bounds(slot: Slot, entry: Estimate, widen: bool) -> tuple[bool, float, float]:
+def _most(slots: Slots, slot: int) -> float:
+    name = slots.slots[slot].key[-1]
+    if name == "capture_rate" and slots.stock.fishing == "exploitation_rate":
+        return MAX_EXPLOITATION_RATE
+    return 1.0 if name == "ceiling" else np.inf
+
+
+def _scale_and_bounds(slots: Slots, slot: int, entry: Estimate, widen: bool) -> tuple[bool, float, float]:
     """Whether the parameter is a log, and its bounds on that scale."""
-    name = slot.key[-1]
-    is_log = bool(entry.deviation_sd) or (name in _ON_A_LOG_SCALE and entry.prior is None)
-    least, most = -np.inf if name in _ANY_SIGN else 0.0, 1.0 if name == "ceiling" else np.inf
+    name = slots.slots[slot].key[-1]
+    is_log = entry.needs_logs or (name in _ON_A_LOG_SCALE and entry.prior is None)
+    least, most = -np.inf if name in _ANY_SIGN else 0.0, _most(slots, slot)
     lower, upper = entry.bounds or (least, most)
     if lower < least or upper > most:
         raise KeyProblem((), f"its bounds must lie from {least:g} to {most:g}.")

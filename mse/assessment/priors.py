@@ -1,4 +1,4 @@
-"""Priors and penalties. Each is normal in a linear combination of the parameters."""
+"""Priors and penalties. Most are normal in a linear combination of the parameters."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 from scipy import sparse
 
+from mse.assessment.other_priors import OtherPrior, other_priors
 from mse.assessment.parameters import Block, Parameters, group_of
 from mse.assessment.slots import Key, Slot, Slots
 from operating_models.arrays import Floats, Integers
@@ -26,6 +27,8 @@ class Priors:
     names: list[str]
     owner: Integers
     """The future parameter without which a row does not apply, or -1."""
+    others: list[tuple[str, Integers, OtherPrior]]
+    """The rest, each with its name and parameters."""
 
     def curvature(self, owner: int) -> tuple[Integers, Floats]:
         """The parameters in one owner's rows, and those rows' second derivatives by them."""
@@ -33,9 +36,12 @@ class Priors:
         if owner >= 0:  # one short row, for which SciPy's slicing is far too slow
             span = slice(matrix.indptr[rows[0]], matrix.indptr[rows[0] + 1])
             return matrix.indices[span], np.outer(matrix.data[span], matrix.data[span])
-        columns = np.unique(matrix[rows].indices)
+        typical = np.zeros(matrix.shape[1])
+        for _, parameters, prior in self.others:
+            typical[parameters] += prior.curvature
+        columns = np.union1d(matrix[rows].indices, np.flatnonzero(typical))
         dense = matrix[rows][:, columns].toarray()
-        return columns, dense.T @ dense
+        return columns, dense.T @ dense + np.diag(typical[columns])
 
 
 class Penalty:
@@ -50,7 +56,16 @@ class Penalty:
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:
         residuals = self.residuals(x)
-        return 0.5 * float(residuals @ residuals), self._transpose @ residuals
+        value, gradient = 0.5 * float(residuals @ residuals), self._transpose @ residuals
+        for _, parameters, prior in self._priors.others:
+            own, slopes = prior(x[parameters])
+            value += own
+            gradient[parameters] += slopes
+        return value, gradient
+
+    def parts(self, x: Floats) -> Iterator[tuple[str, float]]:
+        yield from zip(self._priors.names, 0.5 * self.residuals(x) ** 2, strict=True)
+        yield from ((name, prior(x[parameters])[0]) for name, parameters, prior in self._priors.others)
 
 
 def build_priors(parameters: Parameters, centred: bool) -> Priors:
@@ -65,8 +80,10 @@ def build_priors(parameters: Parameters, centred: bool) -> Priors:
         names.extend([name] * len(rows))
         owners.extend([owner] * len(rows))
 
+    others = []
     for block in parameters.blocks:
-        group = group_of(parameters.slots.slots[parameters.slot[block.parameters[0]]])
+        group = group_of(parameters.slots.slots[parameters.slot[block.parameters[-1]]])
+        others += [(group, block.parameters, prior) for prior in other_priors(block.settings)]
         for rows, mean in _rows(block, parameters, group, centred):
             add(
                 group, block.parameters, rows, rows @ stock_x[block.parameters] if centred else np.full(len(rows), mean)
@@ -81,20 +98,20 @@ def build_priors(parameters: Parameters, centred: bool) -> Priors:
             add(name, np.append(free[free >= 0], future), row[None], target, future)
     weights, *places = np.concatenate(entries, axis=1)
     matrix = sparse.csr_array((weights, tuple(np.array(places, dtype=np.int64))), shape=(len(names), count))
-    return Priors(matrix, np.concatenate(targets), names, np.array(owners, dtype=np.int64))
+    return Priors(matrix, np.concatenate(targets), names, np.array(owners, dtype=np.int64), others)
 
 
 def _rows(block: Block, parameters: Parameters, group: str, centred: bool) -> Iterator[tuple[Floats, float]]:
     entry, identity = block.settings, np.eye(len(block.parameters))
-    if entry.prior:
-        yield identity / entry.prior.sd, entry.prior.mean / entry.prior.sd
+    if normal := entry.prior or entry.log_prior:
+        yield identity / normal.sd, normal.mean / normal.sd
     if entry.deviation_sd:
         sd = min(entry.deviation_sd, RECRUITMENT_SD) if centred and group == "recruitment" else entry.deviation_sd
         yield (identity - 1 / len(identity)) / sd, 0.0
     for order, spread in ((1, entry.step_sd), (2, entry.bend_sd)):
         if spread:
             yield np.diff(identity, order, axis=0) / spread, 0.0
-    if centred and entry.bounds and not entry.prior:
+    if centred and entry.bounds and not entry.has_a_prior:
         # Simulated samples are small, so keep what they barely inform from drifting to a bound.
         span = (parameters.upper - parameters.lower)[block.parameters]
         yield identity / (span / 4), 0.0
@@ -102,11 +119,11 @@ def _rows(block: Block, parameters: Parameters, group: str, centred: bool) -> It
 
 def _like_the_past(slots: Slots, key: Key) -> tuple[str, Integers, float]:
     """The slots about whose mean log a future parameter is expected to lie, and its SD."""
-    slot, stock = Slot(key, None), slots.stock
+    slot, stock = Slot(key), slots.stock
     if slot.key[0] == "recruitment":
-        past, span, sd = slots.recruits, stock.tier3.recruitment_years, RECRUITMENT_SD
+        past, span, sd = slots.recruits, stock.recruitment_years, RECRUITMENT_SD
     else:
-        past = slots.capture_rate[:, list(stock.fleets).index(slot.key[1])]
+        past = slots.fishing[:, list(stock.fleets).index(slot.key[1])]
         span, sd = stock.management.bycatch_years, CAPTURE_RATE_SD
     for rows in (stock.rows(span), slice(slots.past)):
         like = np.unique(past[rows][slots.values[past[rows]] > 0])

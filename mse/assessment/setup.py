@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import ValidationError
 
+from mse.assessment.growth_terms import growth_terms
 from mse.assessment.model import Model
 from mse.assessment.objective import Problem
 from mse.assessment.parameters import Parameters
 from mse.assessment.priors import Priors, build_priors
 from mse.assessment.settings import AssessmentSettings
 from mse.assessment.slots import Slots
-from mse.assessment.terms import GrowthTerm, Weighting, terms_for
+from mse.assessment.terms import terms_for
 from operating_models.arrays import Integers
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import explain
@@ -43,11 +44,11 @@ class Setup:
     def free_in_history(self) -> Integers:
         return np.flatnonzero(self.parameters.estimable[: self.parameters.past])
 
-    def problem(self, data: Sequence[tuple[Data, Weighting]]) -> Problem:
-        """The first set of data holds the growth increments."""
+    def problem(self, data: Sequence[tuple[Data, AssessmentSettings]]) -> Problem:
+        """The first set of data holds the molts and tags."""
         model = Model(self.parameters.slots, self.assumed.dynamics)
-        terms = [term for each, weighting in data for term in terms_for(each, weighting)]
-        return Problem(self.parameters, self.priors, model, terms, GrowthTerm(model, data[0][0].molts))
+        terms = [term for each, settings in data for term in terms_for(each, settings, model.slots)]
+        return Problem(self.parameters, self.priors, model, terms, growth_terms(model, data[0][0]))
 
 
 def set_up(

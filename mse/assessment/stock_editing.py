@@ -1,15 +1,18 @@
 """Stock files made from others: ended in another year, or holding a fit's estimates."""
 
 import functools
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from mse.assessment.slots import RECRUITS, Slots
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
-from operating_models.stocks.schedules import OTHER_YEARS, period_ends, schedules_in
+from operating_models.inputs.errors import Key
+from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in
 from operating_models.stocks.schema import Stock
+
+_SINGLE_YEARS = ("first_data_year", "first_year", "last_year", "year")
 
 
 def ending_in(document: Document, stock: Stock, last: int, closed: Collection[int] = ()) -> Document:
@@ -22,10 +25,10 @@ def ending_in(document: Document, stock: Stock, last: int, closed: Collection[in
     added = range(old + 1, last + 1)
     for key, schedule in schedules_in(stock):
         by_year = schedule.by_year(stock.years)
-        periods = {p: v for p, v in schedule.values.items() if p == OTHER_YEARS or period_ends(p)[0] <= last}
+        periods = {p: v for p, v in schedule.values.items() if p in (OTHER_YEARS, FUTURE) or period_ends(p)[0] <= last}
         if added:
             final = list(periods)[schedule.periods_of(stock.years)[-1]]
-            is_yearly = key == RECRUITS or key[-1] == "capture_rate"
+            is_yearly = key == RECRUITS or key[-1] in ("capture_rate", "landings")
             if final != OTHER_YEARS:
                 renamed = _ending(final, old if is_yearly else last)
                 periods = {renamed if period == final else period: value for period, value in periods.items()}
@@ -37,24 +40,32 @@ def ending_in(document: Document, stock: Stock, last: int, closed: Collection[in
     table["history"] = [stock.history[0], last]
     management, bycatch = table["management"], stock.management.bycatch_years
     management["bycatch_years"] = [year + last - old for year in bycatch]
-    for settings, name in ((management, "average_years"), (table["tier3"], "recruitment_years")):
-        settings[name] = [min(year, last) for year in settings[name]]
+    for settings, name in ((management, "average_years"), (table.get("tier3"), "recruitment_years")):
+        if settings:
+            settings[name] = [min(year, last) for year in settings[name]]
+    for settings in (*table["fleets"].values(), *table["cpue"].values(), table.get("tagging", {})):
+        settings |= {name: min(settings[name], last) for name in _SINGLE_YEARS if name in settings}
     return replace(document, table=table)
 
 
 def with_values(document: Document, slots: Slots, values: Floats) -> Document:
-    """The stock with these values in the slots of its history."""
+    """The stock with these values in its slots."""
     table = slots.stock.model_dump(exclude_none=True)
-    for slot, value in zip(slots.slots, values.tolist(), strict=True):
-        if slot.first_row < slots.past and slot.key[-1] != "logits":
-            parent, name = _parent(table, slot.key), slot.key[-1]
-            parent[name] = value if slot.period is None else parent[name] | {slot.period: value}
-    for sex, logits in zip(table["terminal_molt"].values(), slots.logits, strict=True):
-        sex["logits"] = values[logits].tolist()
+    for slot, value in zip(slots.slots[: slots.of_stock], values.tolist(), strict=False):
+        _parent(table, slot.path)[slot.path[-1]] = value
     return replace(document, table=table)
 
 
-def _parent(table: dict[str, Any], key: tuple[str, ...]) -> dict[str, Any]:
+def with_landings(document: Document, stock: Stock, landings: Mapping[int, float]) -> Document:
+    """The stock with these landings, in tonnes by year, and its own in the other years."""
+    assert stock.directed.landings is not None
+    own = dict(zip(stock.years.tolist(), stock.directed.landings.by_year(stock.years).tolist(), strict=True))
+    table = stock.model_dump(exclude_none=True)
+    table["fleets"][stock.management.directed_fleet]["landings"] = {str(y): landings.get(y, t) for y, t in own.items()}
+    return replace(document, table=table)
+
+
+def _parent(table: Any, key: Key) -> Any:
     return functools.reduce(lambda inner, name: inner[name], key[:-1], table)
 
 

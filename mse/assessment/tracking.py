@@ -49,13 +49,15 @@ class Tracker:
         parameters, model, now = self.problem.parameters, self.problem.model, self.appraisal
         slots, row, values = model.slots, self.rows - 1, parameters.values(self.x)
         recent = slots.stock.rows(slots.stock.management.bycatch_years)
-        rates = values[slots.capture_rate[row - (recent.stop - recent.start) : row]].mean(axis=0)
+        rates = values[slots.fishing[row - (recent.stop - recent.start) : row]].mean(axis=0)
         tac, no_ofl = np.array([landings]), np.array([np.inf])
-        fishery, _ = annual_step.land(now.census.numbers, now.dynamics, tac, no_ofl, tier3.MAX_F35)
-        rates[model.directed] = fishery.capture_rate[0]
+        fishery, _ = annual_step.land(
+            now.census.numbers, now.dynamics, tac, no_ofl, np.array([tier3.highest_rate(now.dynamics)])
+        )
+        rates[model.directed] = landings if model.structure.by_landings else fishery.capture_rate[0]
         guesses = np.append(now.points.mean_recruitment, rates)
-        new = parameters.of_slot[np.append(slots.recruits[row], slots.capture_rate[row])][guesses > 0]
-        self.x[new] = np.log(guesses[guesses > 0])
+        new = parameters.of_slot[np.append(slots.recruits[row], slots.fishing[row])][guesses > 0]
+        self.x[new] = np.minimum(np.log(guesses[guesses > 0]), parameters.upper[new])
         self._gathered.free_more(self.problem, new[parameters.estimable[new]])
         self.rows, self._appraisal = self.rows + 1, None
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Stages
-from mse.estimators.quantities import status_quantities
+from mse.estimators.quantities import Yardsticks, status_quantities
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation
@@ -16,8 +16,6 @@ from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
 from operating_models.truth import Truth, truth_of
 from operating_models.world import Census, World, take_census
-
-Cv = Annotated[float, Field(ge=0, le=10)]
 
 
 class _Count(NamedTuple):
@@ -42,8 +40,8 @@ class _CensusEstimator(EstimatorSettings):
 
     def _estimate(self, count: _Count) -> Estimates:
         census, stock = count
-        averages, b35 = stock.average_biomass.T, stock.reference_points.b35
-        return Estimates(status_quantities(census, stock.dynamics, averages, b35, self._cv))
+        yardsticks = Yardsticks(stock.average_biomass.T, stock.average_males, stock.reference_points.b35)
+        return Estimates(status_quantities(census, stock.dynamics, yardsticks, self._cv))
 
     @property
     def _assumes_nominal(self) -> bool:
@@ -62,7 +60,7 @@ class _CensusEstimator(EstimatorSettings):
         truth, model, stock = world.census, world.model, assumed or world.truth
         if errors is None:
             return _Count(truth, stock)
-        error = errors[world.year - model.first_year]
+        error = errors[world.year - model.first_year, : len(truth.mating_biomass)]
         numbers = np.ascontiguousarray(truth.numbers * error[model.dynamics.sex].T[:, :, None])
         return _Count(take_census(model, numbers, truth.mating_biomass * error, stock), stock)
 
@@ -84,7 +82,7 @@ class Noisy(_CensusEstimator):
     """
 
     name: Literal["noisy"] = "noisy"
-    cv: Cv = 0.05
+    cv: Annotated[float, Field(ge=0, le=10)] = 0.05
     bias: Annotated[float, Field(gt=-1, le=10)] = 0.0
     """The mean relative error: 0.1 overestimates by 10%."""
     autocorrelation: Correlation = 0.8

@@ -1,7 +1,7 @@
 """What the loop needs of an estimator."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from mse.study.files import StudyFiles
@@ -17,7 +17,7 @@ Data = TypeVar("Data")
 class Estimates(NamedTuple):
     """One year's estimates for a block of replicates."""
 
-    quantities: dict[str, Floats]
+    quantities: Mapping[str, Floats]
     """By the names that `Status` gives them. What the estimator cannot give is left out."""
     failed: Flags | None = None
     """Where the estimator had to fall back."""
@@ -31,7 +31,11 @@ class Stages(NamedTuple, Generic[Data]):
 
 
 class Estimator(Protocol[Data]):
-    """An estimator that is ready for one stock. It is pickled for the workers, and may have `warnings` to show."""
+    """An estimator that is ready for one stock. It is pickled for the workers."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a user should know before trusting its estimates."""
 
     @property
     def block_size(self) -> int:
@@ -44,6 +48,11 @@ class EstimatorSettings(Settings):
     """The scenario's `[estimator]` table. The first line of a subclass's docstring is shown by `mse list`."""
 
     name: str
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """For the estimators that are their own settings."""
+        return ()
 
     @abstractmethod
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from hcrs import Status
-from hcrs.advice import is_tac
+from hcrs.advice import is_amount
 from mse.estimators.interface import Estimates, EstimatorSettings, Stages
 from mse.study.files import StudyFiles
 from mse.study.rules import check_parameters
@@ -65,6 +65,8 @@ class PreparedOwn:
     trial: dict[str, float]
     """Its estimates in the trial, which say what it gives, and stand in if a replicate's first year fails."""
 
+    warnings: tuple[str, ...] = ()
+
     @property
     def block_size(self) -> int:
         return 5
@@ -118,7 +120,7 @@ class _Instance:
             given = (
                 {k: v for k, v in vars(status).items() if k not in _FROM_THE_LOOP} if isinstance(status, Status) else {}
             )
-            wrong = [name for name in self._prepared.trial or given if not is_tac(given.get(name))]
+            wrong = [name for name in self._prepared.trial or given if not is_amount(given.get(name))]
             if given and not wrong:
                 return {name: float(value) for name, value in given.items()}, ""
             problem = (

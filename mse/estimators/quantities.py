@@ -1,57 +1,86 @@
 """From a stock's numbers, true or estimated, to the quantities in a `Status`."""
 
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
-from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import kernel
-from operating_models.kernels.dynamics import MALE, Dynamics
+from operating_models import measures
+from operating_models.arrays import Floats
+from operating_models.kernels.dynamics import FEMALE, MALE, Dynamics
+from operating_models.stocks.schema import Stock
 from operating_models.world import Census
 
+_OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv")
+_OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
+_OF_TIER_3 = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
 
-def status_quantities(
-    census: Census, dynamics: Dynamics, average_biomass: Floats, b35: float | Floats, mfb_cv: float
-) -> dict[str, Floats]:
-    """`average_biomass` is by sex. It and `b35` are either shared or given for each replicate."""
-    replicates, limits = len(census.elm), census.limits
-    by_shell = np.zeros((4, replicates))
-    _weigh_by_shell(
-        census.numbers, dynamics.sex, dynamics.stays_as, dynamics.mature_weight, dynamics.large_male, by_shell
-    )
-    return {
-        "mmb": census.mating_biomass[0],
-        "mfb": census.mating_biomass[1],
-        "mfb_cv": np.full(replicates, mfb_cv),
-        "mmb_average": np.full(replicates, average_biomass[0]),
-        "mfb_average": np.full(replicates, average_biomass[1]),
-        "elm": census.elm,
-        "mature_new_shell": by_shell[0],
-        "mature_old_shell": by_shell[1],
-        "legal_new_shell": by_shell[2],
-        "legal_old_shell": by_shell[3],
-        "b35": np.full(replicates, b35),
-        "ofl": limits.ofl,
-        "abc": limits.abc,
-        "abc_large_males": limits.abc_large_males,
-        "catch_at_f35": limits.catch_at_f35,
+
+class Yardsticks(NamedTuple):
+    """What managers hold a stock against. Each is shared, or has a last axis of replicates."""
+
+    average_biomass: Floats
+    """[sex, ...]"""
+    average_males: float | Floats
+    b35: float | Floats
+
+
+class OnDemand(Mapping[str, Floats]):
+    """Quantities that are worked out when they are first read, since a rule reads few of them."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Floats]]) -> None:
+        self._makers, self._made = makers, dict[str, Floats]()
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._made:
+            self._made[name] = self._makers[name]()
+        return self._made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._makers
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+
+def status_quantities(census: Census, dynamics: Dynamics, yardsticks: Yardsticks, mfb_cv: float) -> OnDemand:
+    """All that this kind of stock has."""
+    numbers, limits = census.numbers, census.limits
+
+    def each(value: float | Floats) -> Callable[[], Floats]:
+        return partial(np.full, len(numbers), value)
+
+    makers: dict[str, Callable[[], Floats]] = {
+        "mmb": lambda: census.mating_biomass[MALE],
+        "mmb_average": each(yardsticks.average_biomass[MALE]),
+        "elm": lambda: census.elm,
+        "mature_males": partial(measures.mature_males, numbers, dynamics),
+        "mature_males_average": each(yardsticks.average_males),
+        "legal_males": partial(measures.legal_males, numbers, dynamics),
+        "legal_biomass": partial(measures.legal_biomass, numbers, dynamics),
+        "retained_weight_kg": partial(measures.retained_weight_kg, numbers, dynamics),
     }
+    if len(census.mating_biomass) > FEMALE:
+        makers["mfb"] = lambda: census.mating_biomass[FEMALE]
+        makers["mfb_cv"], makers["mfb_average"] = each(mfb_cv), each(yardsticks.average_biomass[FEMALE])
+    if len(dynamics.sex) > len(census.mating_biomass):
+        for name in _OF_SHELLS:
+            makers[name] = partial(measures.mature_by_shell, numbers, dynamics, "old" in name, "legal" in name)
+    if limits is not None:
+        makers["b35"] = each(yardsticks.b35)
+        makers |= {name: partial(getattr, limits, name) for name in _OF_TIER_3[1:]}
+    return OnDemand(makers)
 
 
-@kernel
-def _weigh_by_shell(
-    numbers: Floats, sex: Integers, stays_as: Integers, mature_weight: Floats, large_male: Floats, out: Floats
-) -> None:
-    """Add up mature males, new and old shell, and then those of exploitable size: `out` is [4, replicate]."""
-    replicates, groups, sizes = numbers.shape
-    for g in range(groups):
-        if sex[g] != MALE or not mature_weight[0, g].any():
-            continue
-        old = int(stays_as[g] == g)  # a new shell that is not molted becomes an old one
-        for r in range(replicates):
-            w, s = min(r, len(mature_weight) - 1), min(r, len(large_male) - 1)
-            mature = legal = 0.0
-            for z in range(sizes):
-                biomass = numbers[r, g, z] * mature_weight[w, g, z]
-                mature += biomass
-                legal += biomass * large_male[s, z]
-            out[old, r] += mature
-            out[2 + old, r] += legal
+def absent_quantities(stock: Stock) -> dict[str, str]:
+    """The quantities that no estimator can give for this stock, each with the reason."""
+    lacking = (
+        (_OF_FEMALES, "female" not in stock.sexes, "has only males"),
+        (_OF_SHELLS, not stock.terminal_molt, "has no terminal molt, and so no shell conditions"),
+        (_OF_TIER_3, stock.tier3 is None, "has no [tier3] table"),
+    )
+    return {name: reason for names, lacks, reason in lacking if lacks for name in names}

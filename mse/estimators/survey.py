@@ -7,16 +7,16 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Stages
-from mse.estimators.quantities import status_quantities
+from mse.estimators.quantities import Yardsticks, status_quantities
 from mse.study.files import StudyFiles
-from operating_models import gear
+from operating_models import gear, measures
 from operating_models.annual_step import weigh
 from operating_models.arrays import Flags, Floats
 from operating_models.inputs.errors import KeyProblem
 from operating_models.kernels.dynamics import MALE
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams
-from operating_models.sampling.design import SURVEY_INDICES, SURVEY_SIZES, SamplingDesign
+from operating_models.sampling.design import SamplingDesign, survey_indices, survey_sizes
 from operating_models.sampling.sampler import Sampler
 from operating_models.sampling.series import Observed, Series
 from operating_models.world import World, take_census
@@ -41,11 +41,13 @@ class Survey(EstimatorSettings):
 
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Self:
         stock = model.stock
+        if not survey_indices(stock):
+            raise KeyProblem("name", "needs a survey with a catchability, and this stock has none. Choose another.")
         self.data.check(stock)
         if self.data.survey_sample_size == 0:
             raise KeyProblem(("data", "survey_sample_size"), "must be 1 or more: biomass is worked out from sizes.")
         published = stock.years <= model.first_year - self.data.survey_lag
-        surveyed = self.data.plans(stock, stock.years)[SURVEY_SIZES].sampled & published
+        surveyed = self.data.plans(stock, stock.years)[survey_sizes(stock)].sampled & published
         if not surveyed[stock.rows(stock.management.average_years)].any():
             raise KeyProblem("name", "needs a survey within the stock's management.average_years. Skip fewer.")
         return self
@@ -65,15 +67,18 @@ class _Surveys:
 
     def __init__(self, settings: Survey, model: OperatingModel) -> None:
         self._settings, self._model = settings, model
-        vulnerability = gear.survey_vulnerability(model.stock)[:, model.dynamics.sex]
+        assert model.stock.survey is not None
+        self._indices, self._composition = survey_indices(model.stock), survey_sizes(model.stock)
+        vulnerability = gear.survey_vulnerability(model.stock.survey, model.stock)[:, model.dynamics.sex]
         self._vulnerability = np.maximum(vulnerability, _LEAST_VULNERABILITY)
         self._next_row = 0
         self._sizes: dict[Series, Floats] = {}
         self._latest: deque[tuple[Floats, Floats]] = deque(maxlen=settings.smoothing)
         self._in_average: list[Floats] = []
+        """Mature biomass by sex, and then mature males."""
 
     def estimate(self, data: dict[Series, Observed]) -> Estimates:
-        model, dynamics, published = self._model, self._model.dynamics, data[SURVEY_INDICES[0]].precision[0]
+        model, dynamics, published = self._model, self._model.dynamics, data[self._indices[0]].precision[0]
         failed = None
         for row in self._next_row + np.flatnonzero(published[self._next_row :]):
             failed, self._next_row = self._take_in(data, int(row)), int(row) + 1
@@ -81,25 +86,26 @@ class _Surveys:
         census = take_census(model, corrected, weigh(numbers, dynamics, dynamics.mature_weight))
         census = census._replace(numbers=numbers, elm=weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE])
         average, cv = np.mean(self._in_average, axis=0), self._settings.data.survey_cv.mature_female
-        quantities = status_quantities(census, dynamics, average, model.reference_points.b35, cv)
-        return Estimates(quantities, failed)
+        yardsticks = Yardsticks(average[:-1], average[-1], model.reference_points.b35)
+        return Estimates(status_quantities(census, dynamics, yardsticks, cv), failed)
 
     def _take_in(self, data: dict[Series, Observed], row: int) -> Flags:
         """Spread each index over its sampled sizes. Returns where no mature crab of a sex were measured."""
         stock, dynamics = self._model.stock, self._model.dynamics
-        sample = data[SURVEY_SIZES].values[:, row].reshape(-1, *dynamics.weight.shape[1:])
+        sample = data[self._composition].values[:, row].reshape(-1, *dynamics.weight.shape[1:])
         numbers, failed = np.zeros_like(sample), np.zeros(len(sample), dtype=bool)
-        for series in SURVEY_INDICES:
-            groups = series.categories[0].groups
+        for series in self._indices:
+            groups = series.categories[0].among(stock.groups)
             measured = sample[:, groups].sum(axis=(1, 2), keepdims=True)
             sizes = self._sizes.setdefault(series, np.zeros_like(sample[:, groups]))
             np.divide(sample[:, groups], measured, out=sizes, where=measured > 0)  # or else the last sizes seen
             numbers[:, groups] = data[series].values[:, row, :, None] * sizes
-            failed |= (measured.ravel() == 0) & (series.categories[0].maturity == "mature")
-        corrected = numbers / self._vulnerability[min(row, len(stock.years) - 1)]
+            failed |= (measured.ravel() == 0) & (series.categories[0].maturity != "immature")
+        corrected = numbers / self._vulnerability[min(row, len(stock.years))]
         numbers = corrected if self._settings.correct_catchability else numbers
         self._latest.append((numbers, corrected))
         first, last = stock.management.average_years
         if first <= stock.history[0] + row <= last:
-            self._in_average.append(weigh(numbers, dynamics, dynamics.mature_weight))
+            biomass = weigh(numbers, dynamics, dynamics.mature_weight)
+            self._in_average.append(np.vstack([biomass, measures.mature_males(numbers, dynamics)]))
         return failed

@@ -22,14 +22,14 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
         drawn=case.drawn,
     )
     observe, estimate = case.estimator.start(model, streams, scenario.years)
-    manager = Manager(case.rules[rule], replicates, model)
-    recorder = Recorder(world, replicates, scenario.years)
+    manager, control = Manager(case.rules[rule], replicates, model), case.rules[rule].control
+    recorder = Recorder(world, control, replicates, scenario.years)
 
     for _ in range(scenario.years):
         data = observe(world)
         estimates = estimate(data)
         decision = manager.advise(world.year, estimates.quantities)
-        fishery, catch_limit = world.implement(decision.tac, estimates.quantities.get("ofl"))
+        fishery, catch_limit = world.implement(control, decision.amount, estimates.quantities.get("ofl"))
         season = world.advance(fishery, catch_limit)
         recorder.add(estimates, decision, season)
 

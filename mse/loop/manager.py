@@ -1,30 +1,35 @@
-"""Asking a rule for each replicate's TAC, and refusing an answer that is not one."""
+"""Asking a rule for each replicate's advice, and refusing an answer that is not advice."""
 
 import math
-from typing import Any, NamedTuple
+from collections import ChainMap
+from collections.abc import Mapping
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from hcrs import Advice, Status
-from hcrs.advice import are_tacs, is_tac
+from hcrs.advice import are_amounts, is_amount
+from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
-from hcrs.status import UnavailableQuantity, unchecked_status
+from hcrs.status import UnavailableQuantity
 from mse.loop.memory import Memory, OwnAverages
+from mse.loop.statuses import Statuses
 from mse.study.user_code import describe_exception
 from operating_models.arrays import Floats, Integers
 from operating_models.model import OperatingModel
 
 
 class Decision(NamedTuple):
-    """One year's TACs, by replicate."""
+    """One year's advice, by replicate."""
 
-    tac: Floats
+    amount: Floats
+    """A TAC, an exploitation rate or effort, as the rule's `control` says."""
     reason: Integers
     """An index into `Manager.reasons`."""
 
 
 class RuleFailure(Exception):
-    """A rule raised, or gave something that is not a TAC."""
+    """A rule raised, or gave something that is not advice."""
 
     def __init__(self, problem: str, replicate: int, quantities: dict[str, float]) -> None:
         super().__init__(problem, replicate, quantities)
@@ -35,88 +40,77 @@ class Manager:
     """Applies one rule to a block of replicates, year after year."""
 
     def __init__(self, rule: Rule, replicates: range, model: OperatingModel) -> None:
-        self._rule = rule
+        self._rule, self._control = rule, CONTROLS[rule.control]
         self._replicates = replicates
-        self._memory = Memory(len(replicates), last_tac=float(model.history.catch[-1]))
+        self._memory = Memory(len(replicates), float(model.history.catch[-1]) if rule.control == "tac" else None)
         years = rule.modifiers.average_years
         self._averages = OwnAverages(years, model) if years else None
         self._reasons: dict[str, int] = {}
+        self._read: set[str] = set()
 
     @property
     def reasons(self) -> tuple[str, ...]:
         """Every reason that the rule has given."""
         return tuple(self._reasons)
 
-    def advise(self, year: int, estimates: dict[str, Floats]) -> Decision:
+    def advise(self, year: int, estimates: Mapping[str, Floats]) -> Decision:
         shared = {"year": year, "years_in_force": self._memory.years_in_force}
-        quantities = self._memory.recall(estimates)
-        if self._averages:
-            quantities |= self._averages.advance(year, estimates)
-        decision = self._advise_block(shared, quantities) if self._rule.is_elementwise else None
+        averages = self._averages.advance(year, estimates) if self._averages else {}
+        quantities = ChainMap(averages | self._memory.recall(estimates), cast(dict[str, Floats], estimates))
+        statuses = Statuses(shared, quantities, self._read)
+        decision = self._advise_block(statuses) if self._rule.is_elementwise else None
         if decision is None:
-            decision = self._advise_each(shared, quantities)
-        self._memory.keep(estimates, decision.tac)
+            decision = self._advise_each(statuses)
+        self._memory.keep(estimates, decision.amount)
         return decision
 
-    def _advise_block(self, shared: dict[str, int], quantities: dict[str, Floats]) -> Decision | None:
+    def _advise_block(self, statuses: Statuses) -> Decision | None:
         """`None` if anything is amiss: asking one replicate at a time then finds out which and why."""
-        arrays: dict[str, Any] = {name: values.copy() for name, values in quantities.items()}
         try:
             with np.errstate(all="ignore"):
-                advice = self._rule(Status(**shared, **arrays))
-            reason = np.empty(len(self._replicates), dtype=np.int64)
-            return self._decision(advice, reason, first_step=0) if are_tacs(advice.tac) else None
+                advice = self._rule(statuses.together())
+            if not are_amounts(advice.amount, self._control.most):
+                return None
+            return self._decision(advice, np.empty(len(self._replicates), dtype=np.int64), first_step=0)
         except Exception:
             return None
 
-    def _advise_each(self, shared: dict[str, int], quantities: dict[str, Floats]) -> Decision:
-        tacs, reasons, ceilings, known = [], [], [], self._reasons
-        function, parameters = self._rule.function, self._rule.parameters
+    def _advise_each(self, statuses: Statuses) -> Decision:
+        amounts, reasons, ceilings, known = [], [], [], self._reasons
+        function, parameters, most = self._rule.function, self._rule.parameters, self._control.most
         needs_ceilings = self._rule.modifiers.can_raise_the_tac
-        for replicate, values in zip(self._replicates, self._by_replicate(shared, quantities), strict=True):
+        for replicate, status in zip(self._replicates, statuses.one_by_one(len(self._replicates)), strict=True):
             try:
-                answer = function(unchecked_status(values), **parameters)
+                answer = function(status, **parameters)
             except (Exception, SystemExit) as error:
-                raise RuleFailure(f"raised {describe_exception(error)}", replicate, values) from None
-            tac, reason = (answer.tac, answer.reason) if isinstance(answer, Advice) else (answer, "rule")
-            if not is_tac(tac):
-                raise RuleFailure(f"returned {tac!r:.60}, not a TAC of 0 or more tonnes", replicate, values)
-            tacs.append(tac)
+                raise RuleFailure(f"raised {describe_exception(error)}", replicate, vars(status)) from None
+            amount, reason = (answer.amount, answer.reason) if isinstance(answer, Advice) else (answer, "rule")
+            if not is_amount(amount, most):
+                raise RuleFailure(f"returned {amount!r:.60}, not {self._control.wanted}", replicate, vars(status))
+            amounts.append(amount)
             reasons.append(known.setdefault(reason, len(known)))
             if needs_ceilings:
                 caps = answer.caps if isinstance(answer, Advice) else ()
                 ceilings.append(min([limit for _, limit in caps]) if caps else math.inf)
-        decision = Decision(np.array(tacs, dtype=float), np.array(reasons, dtype=np.int64))
-        return self._modified(decision, ceilings, shared, quantities) if self._rule.is_modified else decision
+        decision = Decision(np.array(amounts, dtype=float), np.array(reasons, dtype=np.int64))
+        return self._modified(decision, ceilings, statuses) if self._rule.is_modified else decision
 
-    def _by_replicate(self, shared: dict[str, int], quantities: dict[str, Floats]) -> list[dict[str, Any]]:
-        # Filling copies of one dictionary, a quantity at a time, is the quickest way that was found.
-        blank: dict[str, Any] = shared | dict.fromkeys(quantities)
-        rows = [blank.copy() for _ in self._replicates]
-        for name, values in quantities.items():
-            for row, value in zip(rows, values.tolist(), strict=True):
-                row[name] = value
-        return rows
-
-    def _modified(
-        self, decision: Decision, ceilings: list[float], shared: dict[str, int], quantities: dict[str, Any]
-    ) -> Decision:
+    def _modified(self, decision: Decision, ceilings: list[float], statuses: Statuses) -> Decision:
         """Modifiers are elementwise even when the rule is not, so they take the whole block."""
-        tac: Any = decision.tac
+        tac: Any = decision.amount
         ceiling: Any = np.array(ceilings) if ceilings else math.inf
         advice = Advice(tac)
         advice.caps = (("rule_cap", ceiling),)
         try:
-            advice = self._rule.modified(advice, Status(**shared, **quantities))
+            advice = self._rule.modified(advice, statuses.together())
         except UnavailableQuantity as error:
-            first = shared | {name: float(values[0]) for name, values in quantities.items()}
-            raise RuleFailure(f"promises a cap, but {error}", self._replicates[0], first) from None
+            raise RuleFailure(f"promises a cap, but {error}", self._replicates[0], statuses.whole(0)) from None
         return self._decision(advice, decision.reason, first_step=1)
 
     def _decision(self, advice: Advice, reason: Integers, first_step: int) -> Decision:
         """Write the reasons of the advice's steps, from `first_step` on, over `reason`."""
-        tac = np.empty(len(self._replicates))
-        np.copyto(tac, advice.tac)
+        amount = np.empty(len(self._replicates))
+        np.copyto(amount, advice.amount)
         for text, applied, _ in advice.steps[first_step:]:
             np.copyto(reason, self._reasons.setdefault(text, len(self._reasons)), where=applied)
-        return Decision(tac, reason)
+        return Decision(amount, reason)

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hcrs.controls import Control
 from mse.estimators.interface import Estimates
 from mse.loop.manager import Decision
+from operating_models import measures
+from operating_models.kernels.dynamics import FEMALE, MALE
 from operating_models.kernels.fishing import CATCH_LIMITS
+from operating_models.stocks.schema import Stock
 from operating_models.world import Season, World
 
 # The column for each estimate. `mmb` and `mfb` are this year's mating, which no estimator has seen yet.
@@ -22,6 +26,22 @@ _ESTIMATE_COLUMNS = {
     "ofl": "ofl_estimate",
     "abc": "abc_estimate",
 }
+_OF_FEMALES = (
+    *("mfb", "mfb_july", "last_mfb", "mfb_average", "female_deaths", "clutch_fullness"),
+    *("last_mfb_estimate", "mfb_average_estimate"),
+)
+_OF_TIER_3 = ("b35", "f_ofl", "ofl", "abc", "b35_estimate", "ofl_estimate", "abc_estimate")
+
+
+def absent_columns(stock: Stock) -> dict[str, str]:
+    """The columns that this stock's trajectories lack, each with the reason."""
+    lacking = (
+        (_OF_FEMALES, "female" not in stock.sexes, "has only males"),
+        (_OF_TIER_3, stock.tier3 is None, "has no [tier3] table"),
+        (("cpue",), stock.ongoing_cpue is None, "has no [cpue] index that goes on"),
+        (("legal_biomass",), stock.fishing == "instantaneous", "is not fished by an exploitation rate"),
+    )
+    return {name: reason for names, lacks, reason in lacking if lacks for name in names}
 
 
 @dataclass(frozen=True)
@@ -46,54 +66,70 @@ class Trajectories:
 class Recorder:
     """Gathers a block's trajectories year by year."""
 
-    def __init__(self, world: World, replicates: range, years: int) -> None:
+    def __init__(self, world: World, control: Control, replicates: range, years: int) -> None:
         model, truth = world.model, world.truth
-        self._first_year = model.first_year
+        self._first_year, self._sets_tac, self._catchability = model.first_year, control == "tac", truth.catchability
+        self._absent = absent_columns(model.stock)
         self._shape = (years, len(replicates))
         self._columns: dict[str, NDArray[Any]] = {}
         self._known_from_the_start: dict[str, Any] = {
             "replicate": np.array(replicates),
             "year": model.first_year + np.arange(years)[:, None],
             "b35": truth.reference_points.b35,
-            "mmb_average": truth.average_biomass[:, 0],
-            "mfb_average": truth.average_biomass[:, 1],
+            "unfished_mmb": truth.reference_points.unfished_mmb,
+            **dict(zip(("mmb_average", "mfb_average"), truth.average_biomass.T, strict=False)),
             "recruitment_multiplier": world.recruitment.multipliers,
             "mortality_event": world.mortality.in_event,
         }
 
     def add(self, estimates: Estimates, decision: Decision, season: Season) -> None:
-        start, fishery = season.start, season.fishery
-        deaths = fishery.deaths[0] + fishery.deaths[1]
+        values = self._of_the_stock(season) | self._of_the_fishery(decision, season)
+        values["estimator_failed"] = False if estimates.failed is None else estimates.failed
+        for quantity, column in _ESTIMATE_COLUMNS.items():
+            if column not in self._absent:
+                values[column] = estimates.quantities.get(quantity, np.nan)
+        if not self._columns:
+            self._allocate(values)
+        row = season.year - self._first_year
+        for name, value in values.items():
+            self._columns[name][row] = value
+
+    def _of_the_stock(self, season: Season) -> dict[str, Any]:
+        start = season.start
         values: dict[str, Any] = {
-            "mmb": season.mating_biomass[0],
-            "mfb": season.mating_biomass[1],
-            "mmb_july": season.july_biomass[0],
-            "mfb_july": season.july_biomass[1],
-            "last_mmb": start.mating_biomass[0],
-            "last_mfb": start.mating_biomass[1],
+            "mmb": season.mating_biomass[MALE],
+            "mmb_july": season.july_biomass[MALE],
+            "last_mmb": start.mating_biomass[MALE],
             "elm": start.elm,
             "recruits": season.recruits,
-            "clutch_fullness": season.clutch_fullness,
-            "f_ofl": start.limits.f_ofl,
-            "ofl": start.limits.ofl,
-            "abc": start.limits.abc,
-            "tac": decision.tac,
+        }
+        if "mfb" not in self._absent:
+            values["mfb"], values["mfb_july"] = season.mating_biomass[FEMALE], season.july_biomass[FEMALE]
+            values["last_mfb"], values["clutch_fullness"] = start.mating_biomass[FEMALE], season.clutch_fullness
+        if "legal_biomass" not in self._absent:
+            values["legal_biomass"] = measures.legal_biomass(start.numbers, season.dynamics)
+        if start.limits is not None:
+            values |= {"f_ofl": start.limits.f_ofl, "ofl": start.limits.ofl, "abc": start.limits.abc}
+        return values
+
+    def _of_the_fishery(self, decision: Decision, season: Season) -> dict[str, Any]:
+        fishery = season.fishery
+        deaths = fishery.deaths.sum(axis=0)
+        values: dict[str, Any] = {
+            "tac": decision.amount if self._sets_tac else np.nan,
             "tac_limit": decision.reason,
             "capture_rate": fishery.capture_rate,
             "catch": fishery.catch,
             "catch_limit": season.catch_limit,
             "fishing_deaths": deaths,
             "discards": deaths - fishery.catch,
-            "female_deaths": fishery.deaths[1],
-            "estimator_failed": False if estimates.failed is None else estimates.failed,
         }
-        for quantity, column in _ESTIMATE_COLUMNS.items():
-            values[column] = estimates.quantities.get(quantity, np.nan)
-        if not self._columns:
-            self._allocate(values)
-        row = season.year - self._first_year
-        for name, value in values.items():
-            self._columns[name][row] = value
+        if "female_deaths" not in self._absent:
+            values["female_deaths"] = fishery.deaths[FEMALE]
+        if "cpue" not in self._absent:
+            abundance = measures.cpue_per_catchability(season.start.numbers, season.dynamics, fishery.escapement)
+            values["cpue"] = self._catchability * abundance
+        return values
 
     def _allocate(self, values: dict[str, Any]) -> None:
         # One allocation for the floats is large enough to get huge pages, which are far quicker to touch.
@@ -103,5 +139,9 @@ class Recorder:
             self._columns[name] = next(floats) if kind == np.float64 else np.empty(self._shape, kind)
 
     def trajectories(self, reasons: tuple[str, ...]) -> Trajectories:
-        known = {name: np.broadcast_to(value, self._shape) for name, value in self._known_from_the_start.items()}
+        known = {
+            name: np.broadcast_to(value, self._shape)
+            for name, value in self._known_from_the_start.items()
+            if name not in self._absent
+        }
         return Trajectories(known | self._columns, {"tac_limit": reasons, "catch_limit": CATCH_LIMITS})

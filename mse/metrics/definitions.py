@@ -35,6 +35,8 @@ class Metric:
     """The evaluation period's name, or `None` for all years after the burn-in."""
     years: tuple[int, int] | None = None
     """That period's first and last model year."""
+    needs: str | None = None
+    """A column that only some stocks or rules have. A study without it leaves the metric out."""
 
 
 def _as_typed(weight: Any) -> Any:
@@ -69,11 +71,15 @@ class MetricSettings(Settings):
     """Each repeats every metric over these model years, as `METRIC_PERIOD`."""
 
 
-def _tac_change(years: Trajectories) -> Floats:
+def _change(tonnes: Floats) -> Floats:
     """Eq 13, over the pairs of years whose first is open."""
-    tac = years["tac"]
-    change = np.full(tac[1:].shape, np.nan)
-    return np.asarray(np.divide(np.abs(np.diff(tac, axis=0)), tac[:-1], out=change, where=tac[:-1] > 0))
+    change = np.full(tonnes[1:].shape, np.nan)
+    return np.asarray(np.divide(np.abs(np.diff(tonnes, axis=0)), tonnes[:-1], out=change, where=tonnes[:-1] > 0))
+
+
+def _exceeds(tac: Floats, tonnes: float) -> NDArray[Any]:
+    """A rule that sets no TAC has NaN throughout, and no share of years above one."""
+    return tac if np.isnan(tac.flat[0]) else tac > tonnes
 
 
 def _tac_above(threshold: float | str) -> Metric:
@@ -87,33 +93,35 @@ def _tac_above(threshold: float | str) -> Metric:
         f"p_tac_above_{digits.replace('.', '_')}{short_unit}",
         f"TAC over {digits} {short_unit.replace('mlb', 'M lb')}",
         f"Share of years with a TAC above {digits} {unit}",
-        lambda y: y["tac"] > tonnes,
-        "probability", "higher", "economic",
+        lambda y: _exceeds(y["tac"], tonnes),
+        "probability", "higher", "economic", needs="tac",
     )  # fmt: skip
 
 
 # fmt: off
 _CONSERVATION = [
     Metric("p_overfished", "Overfished", "Share of years with MMB below half of B35",
-           lambda y: y["mmb"] < 0.5 * y["b35"], "probability", "lower", "conservation"),
+           lambda y: y["mmb"] < 0.5 * y["b35"], "probability", "lower", "conservation", needs="b35"),
     Metric("p_overfishing", "Overfishing", "Share of years with fishing deaths above the true OFL",
-           lambda y: y["fishing_deaths"] > _ROUNDING * y["ofl"], "probability", "lower", "conservation"),
+           lambda y: y["fishing_deaths"] > _ROUNDING * y["ofl"], "probability", "lower", "conservation", needs="ofl"),
     Metric("p_above_abc", "Above ABC", "Share of years with fishing deaths above the true ABC",
-           lambda y: y["fishing_deaths"] > _ROUNDING * y["abc"], "probability", "lower", "conservation"),
+           lambda y: y["fishing_deaths"] > _ROUNDING * y["abc"], "probability", "lower", "conservation", needs="abc"),
     Metric("p_below_bmsy", "Below B_MSY", "Share of years with MMB below B35, the proxy for B_MSY",
-           lambda y: y["mmb"] < y["b35"], "probability", "lower", "conservation"),
+           lambda y: y["mmb"] < y["b35"], "probability", "lower", "conservation", needs="b35"),
     Metric("mmb_median", "Median MMB", "Median mature male biomass at mating",
            lambda y: y["mmb"], "t", "higher", "conservation", "median"),
     Metric("mmb_over_bmsy", "MMB / B_MSY", "Median ratio of MMB at mating to B35",
-           lambda y: y["mmb"] / y["b35"], "ratio", "higher", "conservation", "median"),
+           lambda y: y["mmb"] / y["b35"], "ratio", "higher", "conservation", "median", needs="b35"),
 ]
 _ECONOMIC = [
-    Metric("p_closure", "Closed", "Share of years with a TAC of 0",
-           lambda y: y["tac"] == 0, "probability", "lower", "economic"),
+    Metric("p_closure", "Closed", "Share of years with a TAC, rate or effort of 0",
+           lambda y: y.equals("catch_limit", "closed"), "probability", "lower", "economic"),
     Metric("tac_mean", "Mean TAC", "Mean TAC, closed years included",
-           lambda y: y["tac"], "t", "higher", "economic"),
+           lambda y: y["tac"], "t", "higher", "economic", needs="tac"),
     Metric("tac_aav", "TAC change", "Mean relative change in the TAC after an open year",
-           _tac_change, "ratio", "lower", "economic"),
+           lambda y: _change(y["tac"]), "ratio", "lower", "economic", needs="tac"),
+    Metric("cpue_mean", "Mean CPUE", "Mean catch per pot in open years, on the scale of the stock's index",
+           lambda y: np.where(y["catch"] > 0, y["cpue"], np.nan), "number", "higher", "economic", needs="cpue"),
 ]
 _BELOW_AVERAGE = Metric(
     "p_below_average", "MMB below average", "Share of years with MMB below its long-term average",
@@ -123,17 +131,23 @@ _OTHER = [
     Metric("mmb_july_mean", "Mean July MMB", "Mean mature male biomass at the start of the year",
            lambda y: y["mmb_july"], "t", "higher"),
     Metric("mfb_median", "Median MFB", "Median mature female biomass at mating",
-           lambda y: y["mfb"], "t", "higher", statistic="median"),
+           lambda y: y["mfb"], "t", "higher", statistic="median", needs="mfb"),
+    Metric("mmb_over_unfished", "MMB / unfished", "Median ratio of MMB at mating to its unfished level",
+           lambda y: y["mmb"] / y["unfished_mmb"], "ratio", "higher", statistic="median"),
+    Metric("legal_biomass_mean", "Legal biomass", "Mean legal biomass just before the fishery",
+           lambda y: y["legal_biomass"], "t", "higher", needs="legal_biomass"),
     Metric("tac_median", "Median TAC", "Median TAC, closed years included",
-           lambda y: y["tac"], "t", "higher", statistic="median"),
+           lambda y: y["tac"], "t", "higher", statistic="median", needs="tac"),
     Metric("catch_mean", "Mean catch", "Mean retained catch",
            lambda y: y["catch"], "t", "higher"),
+    Metric("catch_aav", "Catch change", "Mean relative change in the retained catch after an open year",
+           lambda y: _change(y["catch"]), "ratio", "lower"),
     Metric("discards_mean", "Mean discards", "Mean weight of discarded crab that die, in all fleets",
            lambda y: y["discards"], "t", "lower"),
     Metric("clutch_fullness_mean", "Clutch fullness", "Mean clutch fullness, which is 1 without sperm limitation",
-           lambda y: y["clutch_fullness"], "ratio", "higher"),
+           lambda y: y["clutch_fullness"], "ratio", "higher", needs="clutch_fullness"),
     Metric("p_tac_not_landed", "TAC not landed", "Share of years when the OFL or a lack of crab cut the catch",
-           lambda y: ~y.equals("catch_limit", "tac", "closed"), "probability", "lower"),
+           lambda y: ~y.equals("catch_limit", "tac", "closed", "effort"), "probability", "lower", needs="tac"),
     Metric("p_estimator_failed", "Estimator failed", "Share of years when the estimator had to fall back",
            lambda y: y["estimator_failed"], "probability", "lower"),
 ]

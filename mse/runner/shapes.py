@@ -13,17 +13,15 @@ from typing import Any
 import numpy as np
 
 from hcrs import Status
-from hcrs.advice import are_tacs, is_tac
+from hcrs.advice import are_amounts, is_amount
 from hcrs.modifiers import Modifiers
 from hcrs.rule import Rule
-from mse.estimators.quantities import status_quantities
+from mse.estimators.typical import typical_quantities
 from mse.study.cases import Case
 from operating_models.model import OperatingModel
-from operating_models.world import take_census
 
 _MALE_RATIOS = np.arange(1, 101) / 50
 _FEMALE_RATIOS = (0.3, 0.6, 1.0)
-_LAST_RATE = 0.1
 _MOST_CURVES = 2000
 """Far more than a report shows. It bounds the time that a huge sweep spends here."""
 
@@ -50,15 +48,8 @@ def rule_shapes(cases: list[Case], failed: Collection[tuple[int, str]]) -> bytes
 
 
 def _quantities(model: OperatingModel) -> dict[str, Any]:
-    """Of the stock at its long-term average, with each sex scaled, and known without error."""
     females, males = np.meshgrid(_FEMALE_RATIOS, _MALE_RATIOS, indexing="ij")
-    ratios = np.array([males.ravel(), females.ravel()])
-    typical = model.history.numbers[model.stock.rows(model.stock.management.average_years)].mean(axis=0)
-    numbers = np.ascontiguousarray(typical * ratios[model.dynamics.sex].T[:, :, None])
-    census = take_census(model, numbers, ratios * model.average_biomass[:, None])
-    found = status_quantities(census, model.dynamics, model.average_biomass, model.reference_points.b35, 0.0)
-    remembered = {"previous_mfb": found["mfb"], "previous_mfb_cv": found["mfb_cv"]}
-    return found | remembered | {"last_tac": _LAST_RATE * found["mmb"]}
+    return typical_quantities(model, np.array([males.ravel(), females.ravel()])[: len(model.stock.sexes)])
 
 
 def _tacs(rule: Rule, year: int, quantities: dict[str, Any]) -> Any:
@@ -72,9 +63,9 @@ def _tacs(rule: Rule, year: int, quantities: dict[str, Any]) -> Any:
             return rule(Status(year=year, years_in_force=0, **values)).tac
 
     with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
-        if rule.is_elementwise and are_tacs(answer := ask({name: v.copy() for name, v in quantities.items()})):
+        if rule.is_elementwise and are_amounts(answer := ask({name: v.copy() for name, v in quantities.items()})):
             return np.broadcast_to(answer, tacs.shape)
         for point in range(len(tacs)):
-            if is_tac(answer := ask({name: float(values[point]) for name, values in quantities.items()})):
+            if is_amount(answer := ask({name: float(values[point]) for name, values in quantities.items()})):
                 tacs[point] = answer
     return tacs

@@ -13,6 +13,7 @@ from mse.estimators.interface import Estimator
 from mse.study.files import StudyFiles
 from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
+from mse.study.suitability import require_quantities
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import blame, validate
@@ -68,13 +69,14 @@ class CaseBuilder:
         filled |= {
             "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
         }
-        warnings = [*model.warnings, *warnings, *scenario.warnings, *getattr(estimator, "warnings", ())]
+        warnings = [*model.warnings, *warnings, *scenario.warnings, *estimator.warnings]
         return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
     def _rule(self, name: str, entry: dict[str, Any], model: OperatingModel, document: Document) -> Rule:
         with _blaming(document, "rules", name):
             rule = resolve_rule(name, entry, self._files)
             check_average_years(rule, model)
+            require_quantities(rule, model)
             return rule
 
     def _model(self, scenario: Scenario, document: Document) -> OperatingModel:

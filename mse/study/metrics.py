@@ -4,11 +4,13 @@ import inspect
 import re
 from dataclasses import replace
 
+from mse.loop.trajectories import absent_columns
 from mse.metrics.definitions import Metric, OwnMetric, metrics_for
 from mse.metrics.own import ByReplicate
 from mse.study.cases import Case
 from mse.study.files import StudyFiles
 from mse.study.rules import check_parameters
+from mse.study.suitability import require_columns
 from mse.study.sweeps import MODEL_COLUMN
 from mse.study.user_code import load_user_code
 from operating_models.inputs.errors import KeyProblem
@@ -19,12 +21,15 @@ _OTHER_COLUMNS = ("case", "rule", "replicate", "weight", MODEL_COLUMN)
 def resolve_metrics(cases: list[Case], files: StudyFiles) -> list[Metric]:
     """A `KeyProblem` blames a key inside `[metrics]`."""
     settings = cases[0].scenario.metrics
-    metrics = metrics_for(settings)
+    absent = {column for case in cases for column in absent_columns(case.model.stock)}
+    if not any(rule.control == "tac" for case in cases for rule in case.rules.values()):
+        absent.add("tac")
+    metrics = [metric for metric in metrics_for(settings) if metric.needs not in absent]
     taken = {*_OTHER_COLUMNS, *cases[0].swept, *(metric.name + end for metric in metrics for end in ("", "_se"))}
     for name, entry in settings.own.items():
         _claim(name, ("own", name), taken)
         try:
-            metrics.append(_own_metric(name, entry, files))
+            metrics.append(_own_metric(name, entry, files, cases))
         except KeyProblem as problem:
             raise KeyProblem(("own", name, *problem.key), str(problem)) from None
     whole = list(metrics)
@@ -47,7 +52,7 @@ def _claim(name: str, key: tuple[str, str], taken: set[str]) -> None:
     taken |= {name, f"{name}_se"}
 
 
-def _own_metric(name: str, entry: OwnMetric, files: StudyFiles) -> Metric:
+def _own_metric(name: str, entry: OwnMetric, files: StudyFiles, cases: list[Case]) -> Metric:
     try:
         function = load_user_code(entry.use, files) if isinstance(entry.use, str) else entry.use
     except ValueError as error:
@@ -59,6 +64,8 @@ def _own_metric(name: str, entry: OwnMetric, files: StudyFiles) -> Metric:
     heading = entry.heading or name.replace("_", " ")
     summary = (function.__doc__ or "").strip().partition("\n")[0].rstrip(".") if inspect.isfunction(function) else ""
     values = ByReplicate(name, function, check_parameters(function, entry.model_extra or {}))
+    for stock in {id(case.model): case.model.stock for case in cases}.values():
+        require_columns(function, values.parameters, stock)
     return Metric(
         name, heading, entry.description or summary or heading, values, entry.unit, entry.better, "own", entry.statistic
     )

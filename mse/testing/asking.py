@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcrs import Advice, Status
-from hcrs.advice import is_tac
+from hcrs.advice import is_amount
 from hcrs.rule import Rule
 from hcrs.status import QUANTITIES, ReadOnlyStatus
 from mse.study.user_code import describe_exception
@@ -61,7 +61,7 @@ def ask(rule: Rule, point: Point) -> Answer:
             advice = rule(status)
     except (Exception, SystemExit) as error:
         fault, refused = f"raised {describe_exception(error)}", isinstance(error, ReadOnlyStatus)
-    if advice is not None and not is_tac(advice.tac):
+    if advice is not None and not is_amount(advice.tac):
         fault = _not_a_tac(advice.tac)
         advice = None
     if "*" in reads:

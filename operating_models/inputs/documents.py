@@ -30,6 +30,8 @@ class Document:
             key = split_key(dotted, origin)
             inner = table
             for depth, part in enumerate(key[:-1], start=1):
+                if key[depth:] == ("future",) and isinstance(inner.get(part), int | float):
+                    inner[part] = {"other_years": inner[part]}  # a stock's one value becomes its past
                 inner = inner.setdefault(part, {})
                 if not isinstance(inner, dict):
                     parent = join_key(key[:depth])

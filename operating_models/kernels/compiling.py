@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from operating_models.arrays import Floats
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Reordered sums and fused multiply-adds let LLVM vectorise. NaN and infinity keep their meaning.
@@ -24,3 +26,9 @@ def inlined(function: F) -> F:
 def lean_kernel(function: F) -> F:
     """A kernel that makes no arrays, and so is spared counting references to the slices that it takes."""
     return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))
+
+
+@inlined
+def row_of(array: Floats, replicate: int) -> int:
+    """An array has one row, which all replicates share, or a row for each."""
+    return min(replicate, len(array) - 1)

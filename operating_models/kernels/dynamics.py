@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from operating_models.arrays import Floats, Integers
 
 MALE, FEMALE = range(2)
@@ -30,7 +32,7 @@ class Dynamics(NamedTuple):
     growth: Floats
     """The chance that a molt from `move` bins below ends at a size: [row, sex, move, size after]."""
     stage_after_molt: Floats
-    """The chance that a crab which has molted to a size is in each group of its sex: [row, group, size]."""
+    """The chance that a crab which has molted to a size is alive in each group of its sex: [row, group, size]."""
     recruit_share: Floats
     """[row, group, size]"""
     weight: Floats
@@ -47,3 +49,5 @@ class Dynamics(NamedTuple):
     """The part of `directed_mortality` that is retained catch: [row, cell]."""
     bycatch_mortality: Floats
     """Fishing mortality in all other fleets: [row, cell]."""
+    instantaneous: np.bool_
+    """Whether a fishing mortality Z leaves exp(-Z) of the crab, or 1 - Z."""

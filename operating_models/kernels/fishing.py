@@ -7,12 +7,12 @@ rate at which retained catch, fishing deaths or MMB meets a target, and all of t
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import inlined, kernel
+from operating_models.kernels.compiling import inlined, kernel, row_of
 from operating_models.kernels.dynamics import MALE, TO_FISHERY, TO_MATING, Dynamics
 
-CATCH_LIMITS = ("tac", "closed", "ofl", "bycatch_above_ofl", "too_few_crab")
+CATCH_LIMITS = ("tac", "closed", "ofl", "bycatch_above_ofl", "too_few_crab", "effort")
 """What can set a year's catch."""
-_TAC, _CLOSED, _OFL, _BYCATCH_ABOVE_OFL, _TOO_FEW_CRAB = range(5)
+_TAC, _CLOSED, _OFL, _BYCATCH_ABOVE_OFL, _TOO_FEW_CRAB, _EFFORT = range(6)
 
 # The rows of a scratch table, with a column for each cell, that describes one replicate's fishery.
 _BIOMASS, _SPAWNERS, _DIRECTED, _LANDING, _BYCATCH, _DYING = range(6)
@@ -28,11 +28,11 @@ def fish(numbers: Floats, d: Dynamics, rate: Floats, escapement: Floats, catches
     The share that survives goes to `escapement` [replicate, sex, size]. The rows of `catches` get the
     retained catch, and then all fishing deaths of each sex, in tonnes.
     """
-    width = d.bycatch_mortality.shape[1]
+    width, instantaneous = d.bycatch_mortality.shape[1], bool(d.instantaneous)
     cells = np.empty((6, width))
     for r in range(len(numbers)):
         _describe(numbers, d, r, cells)
-        _record(cells, _outcome(cells, 0, width, rate[r])[0], r, escapement, catches)
+        _record(cells, _outcome(cells, instantaneous, 0, width, rate[r])[0], r, escapement, catches)
 
 
 @kernel
@@ -41,27 +41,33 @@ def land(
     d: Dynamics,
     tac: Floats,
     ofl: Floats,
-    max_rate: float,
+    max_rate: Floats,
     rate: Floats,
     limit: Integers,
     escapement: Floats,
     catches: Floats,
 ) -> None:
-    """Fish until the TAC is landed, all fishing deaths reach the OFL, or the rate reaches `max_rate`.
+    """Fish until the TAC is landed, all fishing deaths reach the OFL, or the rate reaches `max_rate` [row].
 
+    A fishery that is managed by effort has an infinite TAC.
     The directed capture rate goes to `rate`, and what stopped it to `limit`, an index into `CATCH_LIMITS`.
     The other outputs are those of `fish`.
     """
-    width = d.bycatch_mortality.shape[1]
+    width, instantaneous = d.bycatch_mortality.shape[1], bool(d.instantaneous)
     cells = np.empty((6, width))
     for r in range(len(numbers)):
         _describe(numbers, d, r, cells)
-        guess, kept = _first_guess(cells, numbers.shape[2], tac[r], max_rate)
-        f, retained, deaths, _, met = _solve(cells, kept, 1.0, 0.0, 0.0, 0.0, tac[r], guess, max_rate)
-        deaths += _outcome(cells, kept, width, f)[2]
-        limit[r] = _CLOSED if tac[r] == 0.0 else _TAC if met else _TOO_FEW_CRAB
+        f = top = max_rate[row_of(max_rate, r)]
+        if tac[r] == np.inf:
+            retained, _, deaths, _, _, _ = _outcome(cells, instantaneous, 0, width, f)
+            limit[r] = _EFFORT if f > 0.0 else _CLOSED
+        else:
+            guess, kept = _first_guess(cells, instantaneous, numbers.shape[2], tac[r], top)
+            f, retained, deaths, _, met = _solve(cells, instantaneous, kept, 1.0, 0.0, 0.0, 0.0, tac[r], guess, top)
+            deaths += _outcome(cells, instantaneous, kept, width, f)[2]
+            limit[r] = _CLOSED if tac[r] == 0.0 else _TAC if met else _TOO_FEW_CRAB
         if f > 0.0 and deaths > ofl[r]:
-            f, retained, deaths, _, met = _solve(cells, width, 0.0, 1.0, 0.0, 0.0, ofl[r], f, f)
+            f, retained, deaths, _, met = _solve(cells, instantaneous, width, 0.0, 1.0, 0.0, 0.0, ofl[r], f, f)
             limit[r] = _OFL if met else _BYCATCH_ABOVE_OFL
         rate[r] = f
         _record(cells, retained, r, escapement, catches)
@@ -76,25 +82,25 @@ def overfishing_level(
     The rows of `levels` get F_OFL, the OFL, its retained part, its part that is large males, and the
     retained catch at F35.
     """
-    width = d.bycatch_mortality.shape[1]
+    width, instantaneous = d.bycatch_mortality.shape[1], bool(d.instantaneous)
     cells = np.empty((6, width))
     males, large_male = numbers.shape[2], d.large_male
     for r in range(len(numbers)):
         _describe(numbers, d, r, cells)
-        target, full_rate = b35[_row(b35, r)], f35[_row(f35, r)]
+        target, full_rate = b35[row_of(b35, r)], f35[row_of(f35, r)]
         f = full_rate
-        retained, _, deaths, _, mmb, _ = _outcome(cells, 0, width, f)
+        retained, _, deaths, _, mmb, _ = _outcome(cells, instantaneous, 0, width, f)
         levels[4, r] = retained
         if mmb < target and full_rate > 0.0:
             # F = F35 (MMB(F) / B35 - alpha) / (1 - alpha), rearranged to rise with F.
             per_rate = (1.0 - alpha) * target / full_rate
             guess = max((mmb - alpha * target) / per_rate, 0.0)
-            f, _, _, mmb, _ = _solve(cells, males, 0.0, 0.0, -1.0, per_rate, -alpha * target, guess, f)
+            f, _, _, mmb, _ = _solve(cells, instantaneous, males, 0.0, 0.0, -1.0, per_rate, -alpha * target, guess, f)
             if mmb <= beta * target:
                 # The rule drops to 0 at beta, so allow only what leaves the stock there, if anything.
-                f = _solve(cells, males, 0.0, 0.0, -1.0, 0.0, -beta * target, 0.0, f)[0]
-            retained, _, deaths, _, _, _ = _outcome(cells, 0, width, f)
-        large_male_deaths, row = 0.0, _row(large_male, r)
+                f = _solve(cells, instantaneous, males, 0.0, 0.0, -1.0, 0.0, -beta * target, 0.0, f)[0]
+            retained, _, deaths, _, _, _ = _outcome(cells, instantaneous, 0, width, f)
+        large_male_deaths, row = 0.0, row_of(large_male, r)
         for c in range(cells.shape[1]):
             large_male_deaths += cells[_BIOMASS, c] * cells[_DYING, c] * large_male[row, c]
         levels[0, r], levels[1, r], levels[2, r], levels[3, r] = f, deaths, retained, large_male_deaths
@@ -105,7 +111,7 @@ def _describe(numbers: Floats, d: Dynamics, r: int, cells: Floats) -> None:
     """Fill in one replicate's fishery. Gear does not tell stages apart, so they are pooled."""
     _, groups, sizes = numbers.shape
     directed, landing, bycatch = d.directed_mortality, d.directed_landing, d.bycatch_mortality
-    i, j, k = _row(directed, r), _row(landing, r), _row(bycatch, r)
+    i, j, k = row_of(directed, r), row_of(landing, r), row_of(bycatch, r)
     for c in range(cells.shape[1]):
         cells[_BIOMASS, c] = 0.0
         cells[_SPAWNERS, c] = 0.0
@@ -113,7 +119,7 @@ def _describe(numbers: Floats, d: Dynamics, r: int, cells: Floats) -> None:
         cells[_LANDING, c] = landing[j, c]
         cells[_BYCATCH, c] = bycatch[k, c]
     survival, weight, mature_weight = d.survival, d.weight, d.mature_weight
-    m, w, v = _row(survival, r), _row(weight, r), _row(mature_weight, r)
+    m, w, v = row_of(survival, r), row_of(weight, r), row_of(mature_weight, r)
     for g in range(groups):
         first, to_fishery = d.sex[g] * sizes, survival[m, TO_FISHERY, g]
         for z in range(sizes):  # Eq 1
@@ -125,7 +131,7 @@ def _describe(numbers: Floats, d: Dynamics, r: int, cells: Floats) -> None:
 
 
 @inlined
-def _first_guess(cells: Floats, males: int, tac: float, max_rate: float) -> tuple[float, int]:
+def _first_guess(cells: Floats, instantaneous: bool, males: int, tac: float, max_rate: float) -> tuple[float, int]:
     """The rate that would land the TAC were all landable crab equally vulnerable; and how many cells to sum.
 
     Where no female is kept, the males' cells are enough.
@@ -138,17 +144,31 @@ def _first_guess(cells: Floats, males: int, tac: float, max_rate: float) -> tupl
     kept = cells.shape[1] if landable_females > 0.0 else males
     if mortality == 0.0:
         return 0.0, kept
+    if not instantaneous:
+        return min(tac / landable, max_rate), kept
     per_rate = mortality / landable
     return min(-np.log1p(-min(tac * per_rate / landable, 0.99)) / per_rate, max_rate), kept
 
 
 @inlined
-def _outcome(cells: Floats, start: int, stop: int, f: float) -> tuple[float, float, float, float, float, float]:
+def _outcome(
+    cells: Floats, instantaneous: bool, start: int, stop: int, f: float
+) -> tuple[float, float, float, float, float, float]:
     """Retained catch, fishing deaths and MMB at the directed rate `f`, each followed by its slope in `f`.
 
     Sums over the cells from `start` to `stop`, and leaves the share of each that dies in the row `_DYING`.
     """
     retained = retained_slope = deaths = deaths_slope = mmb = mmb_slope = 0.0
+    if not instantaneous:
+        for c in range(np.uint64(start), np.uint64(stop)):
+            biomass, spawners, directed = cells[_BIOMASS, c], cells[_SPAWNERS, c], cells[_DIRECTED, c]
+            dying = cells[_DYING, c] = f * directed + cells[_BYCATCH, c]
+            retained += biomass * cells[_LANDING, c]
+            deaths += biomass * dying
+            deaths_slope += biomass * directed
+            mmb += spawners * (1.0 - dying)
+            mmb_slope -= spawners * directed
+        return f * retained, retained, deaths, deaths_slope, mmb, mmb_slope
     for c in range(np.uint64(start), np.uint64(stop)):
         biomass, spawners, directed = cells[_BIOMASS, c], cells[_SPAWNERS, c], cells[_DIRECTED, c]
         total = f * directed + cells[_BYCATCH, c] + 1e-150  # Eq 3; never 0, so that it can divide
@@ -167,7 +187,16 @@ def _outcome(cells: Floats, start: int, stop: int, f: float) -> tuple[float, flo
 
 @inlined
 def _solve(
-    cells: Floats, stop: int, a: float, b: float, c: float, e: float, target: float, guess: float, top: float
+    cells: Floats,
+    instantaneous: bool,
+    stop: int,
+    a: float,
+    b: float,
+    c: float,
+    e: float,
+    target: float,
+    guess: float,
+    top: float,
 ) -> tuple[float, float, float, float, bool]:
     """The rate f from 0 to `top` at which a retained + b deaths + c MMB + e f, a rising sum, meets `target`.
 
@@ -177,7 +206,7 @@ def _solve(
     low, high = -1.0, np.inf  # until a rate on that side of the root has been tried
     f = guess
     for _ in range(_MAX_STEPS):
-        retained, retained_slope, deaths, deaths_slope, mmb, mmb_slope = _outcome(cells, 0, stop, f)
+        retained, retained_slope, deaths, deaths_slope, mmb, mmb_slope = _outcome(cells, instantaneous, 0, stop, f)
         gap = a * retained + b * deaths + c * mmb + e * f - target
         if abs(gap) <= _TOLERANCE * (abs(target) + e * f) + 1e-300 or high - low <= 1e-15 * f:
             return f, retained, deaths, mmb, True
@@ -219,8 +248,3 @@ def one_minus_exp(x: float) -> float:
     for _ in range(7):
         y *= 2.0 - y
     return min(y, 1.0)
-
-
-@inlined
-def _row(array: Floats, replicate: int) -> int:
-    return min(replicate, len(array) - 1)

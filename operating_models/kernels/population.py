@@ -3,7 +3,7 @@
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.kernels.compiling import inlined, kernel
+from operating_models.kernels.compiling import inlined, kernel, row_of
 from operating_models.kernels.dynamics import TO_FISHERY, TO_MATING, TO_YEAR_END, Dynamics
 
 _MAX_YEARS_TO_EQUILIBRIUM = 100_000
@@ -35,7 +35,7 @@ def _advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats,
             mating_biomass[s, r] = 0.0
 
         # Eqs 1, 2, 4 and 10: survive to mating. Eq 7: those that do not molt age in place.
-        survival = d.survival[_row(d.survival, r)]
+        survival = d.survival[row_of(d.survival, r)]
         for g in range(groups):
             s = d.sex[g]
             to_mating = survival[TO_FISHERY, g] * survival[TO_MATING, g]
@@ -45,8 +45,8 @@ def _advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats,
                 unmolted[d.stays_as[g]],
                 molting[s, moves:],
             )
-            weight = d.mature_weight[_row(d.mature_weight, r), g]
-            molts = d.molt_probability[_row(d.molt_probability, r), g]
+            weight = d.mature_weight[row_of(d.mature_weight, r), g]
+            molts = d.molt_probability[row_of(d.molt_probability, r), g]
             biomass = 0.0
             for z in range(sizes):
                 mating = crab[z] * to_mating * escaping[z]
@@ -56,7 +56,7 @@ def _advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats,
             mating_biomass[s, r] += biomass
 
         # Eq 5: grow.
-        growth = d.growth[_row(d.growth, r)]
+        growth = d.growth[row_of(d.growth, r)]
         for s in range(sexes):
             for move in range(moves):
                 chance, below, grown = growth[s, move], molting[s, moves - move :], molted[s]
@@ -66,8 +66,8 @@ def _advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats,
         # Eq 8: survive the rest of the year at the new stage's rate, and recruit.
         for g in range(groups):
             crab, aged, grown = numbers[r, g], unmolted[g], molted[d.sex[g]]
-            staged = d.stage_after_molt[_row(d.stage_after_molt, r), g]
-            share = d.recruit_share[_row(d.recruit_share, r), g]
+            staged = d.stage_after_molt[row_of(d.stage_after_molt, r), g]
+            share = d.recruit_share[row_of(d.recruit_share, r), g]
             to_year_end, entering = survival[TO_YEAR_END, g], recruits[r]
             for z in range(sizes):
                 crab[z] = (aged[z] + grown[z] * staged[z]) * to_year_end + entering * share[z]
@@ -97,14 +97,9 @@ def weigh(numbers: Floats, d: Dynamics, weight: Floats, biomass: Floats) -> None
     replicates, groups, sizes = numbers.shape
     biomass[:] = 0.0
     for r in range(replicates):
-        w = _row(weight, r)
+        w = row_of(weight, r)
         for g in range(groups):
             total = 0.0
             for z in range(sizes):
                 total += numbers[r, g, z] * weight[w, g, z]
             biomass[d.sex[g], r] += total
-
-
-@inlined
-def _row(array: Floats, replicate: int) -> int:
-    return min(replicate, len(array) - 1)

@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.stages import GROUPS
-from operating_models.stocks.schema import Sex
+from operating_models.stages import Groups, Sex
+from operating_models.stocks.fisheries import POST_SEASON, SURVEY
+from operating_models.stocks.schema import Stock
 
-SURVEY = "survey"
+Kind = Literal["index", "retained", "total"]
+Quantity = Literal["abundance", "biomass", "cpue", "sizes"]
 
 
 class Category(NamedTuple):
@@ -20,9 +22,9 @@ class Category(NamedTuple):
     maturity: Literal["immature", "mature"] | None = None
     shell: Literal["new", "old"] | None = None
 
-    @property
-    def groups(self) -> list[int]:
-        return _groups_of(self)
+    def among(self, groups: Groups) -> list[int]:
+        """The positions of the groups that it counts."""
+        return _among(self, groups)
 
     def __str__(self) -> str:
         words = (self.shell and f"{self.shell}-shell", self.maturity, self.sex)
@@ -30,32 +32,47 @@ class Category(NamedTuple):
 
 
 @cache
-def _groups_of(category: Category) -> list[int]:
-    return [g for g, group in enumerate(GROUPS) if all(a in (None, b) for a, b in zip(category, group, strict=True))]
+def _among(category: Category, groups: Groups) -> list[int]:
+    return [g for g, group in enumerate(groups) if all(a in (None, b) for a, b in zip(category, group, strict=True))]
 
 
 class Series(NamedTuple):
     fleet: str
-    """A fleet's name, or `SURVEY`."""
-    kind: Literal["index", "retained", "total"]
-    """A total catch is all that came on deck, before handling mortality."""
-    quantity: Literal["abundance", "biomass", "sizes"]
-    """Millions of crab, tonnes, or one composition over all the categories and sizes."""
+    """The name of a fleet or a CPUE index, or `SURVEY` or `POST_SEASON`."""
+    kind: Kind
+    """A total catch is all that came on deck. An index is in proportion to the stock, and removes nothing."""
+    quantity: Quantity
+    """Millions of crab, tonnes, crab per pot in any unit, or one composition over all the categories and sizes."""
     categories: tuple[Category, ...]
 
-    @property
-    def category_of_group(self) -> Integers:
+    def category_of(self, groups: Groups) -> Integers:
         """For each group, the position of the category that counts it, or -1."""
-        positions = np.full(len(GROUPS), -1, dtype=np.int64)
+        positions = np.full(len(groups), -1, dtype=np.int64)
         for position, category in enumerate(self.categories):
-            positions[category.groups] = position
+            positions[category.among(groups)] = position
         return positions
 
     def width(self, sizes: int) -> int:
         """How many figures it has in a year."""
         return len(self.categories) * sizes if self.quantity == "sizes" else 1
 
+    def spread(self, stock: Stock) -> tuple[tuple[str, ...], Floats] | None:
+        """The key of the stock file that gives the SD of its log error, if one does, and that SD by year."""
+        if self.quantity == "cpue":
+            extra = stock.cpue[self.fleet].extra_sd
+            return (("cpue", self.fleet, "extra_sd"), extra.with_future(stock.years)) if extra else None
+        key: tuple[str, ...]
+        if self.fleet in stock.fleets:
+            key, sd = ("fleets", self.fleet), stock.fleets[self.fleet].size_sd
+        elif self.fleet == POST_SEASON and stock.survey and stock.survey.post_season:
+            key, sd = (SURVEY, POST_SEASON), stock.survey.post_season.size_sd
+        else:
+            key, sd = (SURVEY,), stock.survey.size_sd if stock.survey else None
+        return ((*key, "size_sd"), np.full(len(stock.years) + 1, sd)) if sd and self.quantity == "sizes" else None
+
     def __str__(self) -> str:
+        if self.quantity == "cpue":
+            return f"{self.fleet} CPUE"
         sexes = {category.sex for category in self.categories}
         who = self.categories[0] if len(self.categories) == 1 else Category(sexes.pop() if len(sexes) == 1 else None)
         return f"{self.fleet} {'' if self.kind == 'index' else self.kind + ' '}{self.quantity}, {who}"
@@ -89,5 +106,7 @@ class Data:
 
     series: dict[Series, Observed]
     molts: Molts = NO_MOLTS
+    tags: Floats | None = None
+    """Recaptured males: [years at liberty - 1, bin at release, bin at recapture]."""
     effort: dict[str, dict[int, float]] = field(default_factory=dict)
     """By fleet and year, in any one unit for each fleet."""

@@ -14,6 +14,8 @@ from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import KeyProblem
 
 OTHER_YEARS = "other_years"
+FUTURE = "future"
+"""The period of the projection. Without it, the last year's value goes on."""
 _PERIOD = re.compile(r"(?P<first>\d{1,4})(-(?P<last>\d{1,4}))?|to_(?P<to>\d{1,4})|from_(?P<since>\d{1,4})")
 
 
@@ -21,7 +23,7 @@ def period_ends(period: str) -> tuple[float, float]:
     """The first and last year of `1991`, `1991-1996`, `to_1996` or `from_2005`."""
     match = _PERIOD.fullmatch(period)
     if match is None:
-        raise KeyProblem(period, f"not a period. Write 1991, 1991-1996, to_1996, from_2005 or {OTHER_YEARS}.")
+        raise KeyProblem(period, f"not a period. Write 1991, 1991-1996, to_1996, from_2005, {OTHER_YEARS} or {FUTURE}.")
     first = float(match["first"] or match["since"] or "-inf")
     last = float(match["last"] or match["first"] or match["to"] or "inf")
     if first > last:
@@ -43,13 +45,18 @@ class Schedule:
         """The value in each of the history's years."""
         return np.array(list(self.values.values()))[self.periods_of(years)]
 
+    def with_future(self, years: Integers) -> Floats:
+        """The value in each of the history's years, and then in the projection."""
+        past = self.by_year(years)
+        return np.append(past, self.values.get(FUTURE, past[-1]))
+
 
 @lru_cache(maxsize=1000)
 def _periods_of(periods: tuple[str, ...], first_year: int, last_year: int) -> Integers:
     years = np.arange(first_year, last_year + 1)
     found = np.full(len(years), -1)
     for position, period in enumerate(periods):
-        if period == OTHER_YEARS:
+        if period in (OTHER_YEARS, FUTURE):
             continue
         first, last = period_ends(period)
         inside = (first <= years) & (years <= last)

@@ -6,185 +6,29 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from operating_models.arrays import Floats, Integers
+from operating_models.arrays import Integers
 from operating_models.inputs.errors import Key, KeyProblem
-from operating_models.inputs.validation import (
-    NonNegative,
-    Positive,
-    Settings,
-    Share,
-    YearSpan,
-    readable_version,
+from operating_models.inputs.validation import NonNegative, Settings, YearSpan, readable_version
+from operating_models.stages import SEXES, Groups, Sex, groups_of
+from operating_models.stocks.curves import Curve
+from operating_models.stocks.fisheries import POST_SEASON, SURVEY, Cpue, Fleet, Management, Survey, Tagging, Tier3
+from operating_models.stocks.life_history import (
+    Growth,
+    MoltMortality,
+    NaturalMortality,
+    Recruitment,
+    Sizes,
+    Start,
+    TerminalMolt,
+    Timing,
+    Weights,
 )
-from operating_models.stocks.schedules import (
-    YearlyNonNegative,
-    YearlyNumber,
-    YearlyPositive,
-    YearlyShare,
-    constant,
-    schedules_in,
-)
+from operating_models.stocks.schedules import FUTURE, schedules_in
 
 FORMAT_VERSION = 1
-MAX_BINS = 200
 MAX_HISTORY_YEARS = 500
-
-Sex = Literal["male", "female"]
-SEXES: tuple[Sex, ...] = ("male", "female")
-
-
-class Sizes(Settings):
-    first_edge: NonNegative
-    width: Positive
-    bins: int = Field(ge=2, le=MAX_BINS)
-
-    @property
-    def edges(self) -> Floats:
-        return self.first_edge + self.width * np.arange(self.bins + 1.0)
-
-    @property
-    def midpoints(self) -> Floats:
-        return self.edges[:-1] + self.width / 2
-
-
-class Timing(Settings):
-    """Fractions of the model year. The molt follows mating at once."""
-
-    fishery: YearlyShare
-    mating: YearlyShare
-
-
-class WeightAtSize(Settings):
-    """Grams = coefficient x size^exponent."""
-
-    coefficient: Positive
-    exponent: Positive
-
-
-class Weights(Settings):
-    immature_male: WeightAtSize
-    mature_male: WeightAtSize
-    immature_female: WeightAtSize
-    mature_female: WeightAtSize
-
-
-class NaturalMortality(Settings):
-    immature: YearlyPositive
-    mature_male: YearlyPositive
-    mature_female: YearlyPositive
-
-
-class Molt(Settings):
-    """A size before a molt, and the mean size after it."""
-
-    before: Positive
-    after: Positive
-
-
-class MeanGrowth(Settings):
-    """A power curve through two molts."""
-
-    small: Molt
-    large: Molt
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.large.before <= self.small.before:
-            raise KeyProblem(("large", "before"), f"must be more than small.before, {self.small.before:g}.")
-        return self
-
-    def increments(self, sizes: Floats) -> Floats:
-        """The mean molt increment from each size."""
-        small, large = self.small, self.large
-        exponent = np.log(large.after / small.after) / np.log(large.before / small.before)
-        return np.asarray(small.after * (sizes / small.before) ** exponent - sizes)
-
-
-class Growth(Settings):
-    scale: Positive
-    max_bins: int = Field(ge=1)
-    male: MeanGrowth
-    female: MeanGrowth
-
-
-class TerminalMoltAtSize(Settings):
-    logits: list[float]
-    certain_from: Positive | None = None
-
-
-class TerminalMolt(Settings):
-    male: TerminalMoltAtSize
-    female: TerminalMoltAtSize
-
-
-class Recruitment(Settings):
-    male_share: Annotated[float, Field(gt=0, lt=1)]
-    mean_size_above_edge: Positive
-    size_scale: Positive
-    millions: YearlyNonNegative
-
-
-class Curve(Settings):
-    """A logistic curve over size, which may fall again."""
-
-    size_at_half: YearlyNumber | None = None
-    size_at_95: YearlyNumber | None = None
-    slope: YearlyPositive | None = None
-    width: YearlyPositive | None = None
-    dome_width: YearlyPositive | None = None
-    falling_slope: YearlyPositive | None = None
-    full_size: Positive | None = None
-    ceiling: YearlyShare = constant(1.0)
-
-    @model_validator(mode="after")
-    def _fully_given(self) -> Self:
-        if (self.size_at_half is None) == (self.size_at_95 is None):
-            raise ValueError("give either size_at_half or size_at_95.")
-        if (self.slope is None) == (self.width is None):
-            raise ValueError("give either slope or width.")
-        if (self.dome_width is None) != (self.falling_slope is None):
-            raise ValueError("give both dome_width and falling_slope, or neither.")
-        return self
-
-
-class Fleet(Settings):
-    handling_mortality: YearlyShare
-    capture_rate: YearlyNonNegative
-    female_capture_ratio: YearlyNonNegative = constant(1.0)
-    selectivity: dict[Sex, Curve]
-    retention: dict[Sex, Curve] = Field(default_factory=dict)
-    first_data_year: int | None = None
-    """When simulated data on this fleet start. The default is the survey's first year."""
-    records: Literal["pooled", "by_sex", "by_stage"] = "by_sex"
-    """How finely its observers sort the catch."""
-
-
-class Survey(Settings):
-    first_year: int
-    catchability: dict[Sex, YearlyPositive]
-    selectivity: dict[Sex, Curve]
-
-
-class Management(Settings):
-    directed_fleet: str
-    bycatch_years: YearSpan
-    average_years: YearSpan
-    exploitable_size: NonNegative
-    old_shell_weighting: Share
-
-
-class Tier3(Settings):
-    recruitment_years: YearSpan
-    target_share: Annotated[float, Field(gt=0, lt=1)] = 0.35
-    alpha: Annotated[float, Field(ge=0, lt=1)] = 0.1
-    beta: Annotated[float, Field(ge=0, lt=1)] = 0.25
-    abc_buffer: Share = 0.2
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.alpha > self.beta:
-            raise KeyProblem("alpha", f"must be beta ({self.beta:g}) or less, or F_OFL would be negative.")
-        return self
+MAX_FLEETS = 50
+MAX_EXPLOITATION_RATE = 0.99
 
 
 class Stock(Settings):
@@ -198,13 +42,23 @@ class Stock(Settings):
     timing: Timing
     weight: Weights
     natural_mortality: NaturalMortality
+    molt_mortality: MoltMortality | None = None
     growth: Growth
-    terminal_molt: TerminalMolt
+    molt_probability: dict[Sex, Curve] = Field(default_factory=dict)
+    """These curves fall with size. Without one, every crab that can molt does, once a year."""
+    terminal_molt: dict[Sex, TerminalMolt] = Field(default_factory=dict)
+    size_at_maturity: dict[Sex, NonNegative] = Field(default_factory=dict)
+    """For crab with no terminal molt: those in bins with this midpoint or more are mature."""
     recruitment: Recruitment
+    start: Start = Field(default_factory=Start)
+    fishing: Literal["instantaneous", "exploitation_rate"] = "instantaneous"
+    """Whether a capture rate F leaves exp(-F) of the crab that it kills, or 1 - F."""
     fleets: dict[str, Fleet]
-    survey: Survey
+    survey: Survey | None = None
+    cpue: dict[str, Cpue] = Field(default_factory=dict)
+    tagging: Tagging | None = None
     management: Management
-    tier3: Tier3
+    tier3: Tier3 | None = None
     assessment: dict[str, Any] = Field(default_factory=dict)
     """What an assessment estimates. The true world ignores it, and the assessment checks it."""
 
@@ -212,6 +66,31 @@ class Stock(Settings):
     def years(self) -> Integers:
         """The model years of the history."""
         return np.arange(self.history[0], self.history[1] + 1)
+
+    @property
+    def sexes(self) -> tuple[Sex, ...]:
+        return SEXES if self.growth.female else SEXES[:1]
+
+    @property
+    def groups(self) -> Groups:
+        return groups_of(self.sexes, bool(self.terminal_molt))
+
+    @property
+    def directed(self) -> Fleet:
+        return self.fleets[self.management.directed_fleet]
+
+    @property
+    def recruitment_years(self) -> tuple[int, int]:
+        """The years whose mean recruitment sets the unfished stock."""
+        return self.tier3.recruitment_years if self.tier3 else self.management.average_years
+
+    @property
+    def ongoing_cpue(self) -> Cpue | None:
+        """The first index that goes on in the projection."""
+        return next((index for index in self.cpue.values() if index.last_year is None), None)
+
+    def first_data_year(self, fleet: str) -> int:
+        return self.fleets[fleet].first_data_year or (self.survey.first_year if self.survey else self.history[0])
 
     def rows(self, span: tuple[int, int]) -> slice:
         """The rows of a yearly array that a span of years covers."""
@@ -226,60 +105,139 @@ class Stock(Settings):
     def _years_agree(self) -> Self:
         if self.history[1] - self.history[0] >= MAX_HISTORY_YEARS:
             raise KeyProblem("history", f"longer than the limit of {MAX_HISTORY_YEARS} years. Shorten it.")
+        drawn_or_decided = {("recruitment", "millions")} | {
+            ("fleets", self.management.directed_fleet, name) for name in ("capture_rate", "landings")
+        }
         for key, schedule in schedules_in(self):
             try:
                 schedule.periods_of(self.years)
             except KeyProblem as problem:
                 raise KeyProblem(key + problem.key, str(problem)) from None
+            if FUTURE in schedule.values and key in drawn_or_decided:
+                raise KeyProblem((*key, FUTURE), "the scenario sets this in the projection. Remove it.")
         self.require_in_history(self.management.bycatch_years, ("management", "bycatch_years"))
         self.require_in_history(self.management.average_years, ("management", "average_years"))
-        self.require_in_history(self.tier3.recruitment_years, ("tier3", "recruitment_years"))
-        self.require_in_history((self.survey.first_year,) * 2, ("survey", "first_year"))
+        self.require_in_history(self.recruitment_years, ("tier3", "recruitment_years"))
+        single_years: dict[tuple[str, ...], object] = {
+            ("survey", "first_year"): self.survey and self.survey.first_year,
+            ("tagging", "year"): self.tagging and self.tagging.year,
+            **{("fleets", name, "first_data_year"): fleet.first_data_year for name, fleet in self.fleets.items()},
+            **{("cpue", name, "first_year"): index.first_year for name, index in self.cpue.items()},
+            **{("cpue", name, "last_year"): index.last_year for name, index in self.cpue.items()},
+        }
+        for key, year in single_years.items():
+            if isinstance(year, int):
+                self.require_in_history((year, year), key)
+        fishery, mating = (each.with_future(self.years) for each in (self.timing.fishery, self.timing.mating))
+        if (late := fishery > mating).any():
+            raise KeyProblem(
+                ("timing", "fishery"), f"comes after mating in {self.history[0] + late.argmax()}. Lower it."
+            )
+        if mating.max() > self.timing.year_end:
+            raise KeyProblem(("timing", "mating"), "comes after year_end. Lower it.")
+        return self
+
+    @model_validator(mode="after")
+    def _sexes_and_stages_agree(self) -> Self:
+        if self.terminal_molt and self.size_at_maturity:
+            raise KeyProblem("size_at_maturity", "crab with a terminal molt mature at it. Remove one of the two.")
+        if not (self.terminal_molt or self.size_at_maturity):
+            raise KeyProblem("size_at_maturity", "missing. Add this table, or terminal_molt.")
+        for table, wanted in (
+            ("weight", [group.weight_key for group in self.groups]),
+            ("natural_mortality", [group.mortality_key for group in self.groups]),
+        ):
+            _require_just([name for name, value in getattr(self, table) if value], wanted, (table,))
+        by_sex: dict[Key, Collection[Sex]] = {
+            ("terminal_molt",): self.terminal_molt or self.sexes,
+            ("size_at_maturity",): self.size_at_maturity or self.sexes,
+            ("molt_probability",): self.molt_probability or self.sexes,
+            ("start", "numbers"): {*self.start.numbers, *self.sexes},
+        }
         for name, fleet in self.fleets.items():
-            if fleet.first_data_year is not None:
-                self.require_in_history((fleet.first_data_year,) * 2, ("fleets", name, "first_data_year"))
-        late = self.timing.fishery.by_year(self.years) > self.timing.mating.by_year(self.years)
-        if late.any():
-            raise KeyProblem(("timing", "fishery"), f"comes after mating in {self.years[late][0]}. Lower it.")
+            by_sex["fleets", name, "selectivity"] = fleet.selectivity
+            by_sex["fleets", name, "retention"] = {*fleet.retention, *self.sexes}
+        if self.survey:
+            by_sex["survey", "selectivity"] = self.survey.selectivity
+            by_sex["survey", "catchability"] = self.survey.catchability or self.sexes
+        for key, given in by_sex.items():
+            _require_just(given, self.sexes, key)
+        if self.growth.female and self.recruitment.male_share is None:
+            raise KeyProblem(("recruitment", "male_share"), "missing. Add this key.")
+        if not self.growth.female and self.recruitment.male_share is not None:
+            raise KeyProblem(("recruitment", "male_share"), "the stock has no growth.female, so only males. Remove it.")
         return self
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
         sizes = self.sizes.midpoints
-        for sex in SEXES:
-            shrinking = sizes[getattr(self.growth, sex).increments(sizes) <= 0]
+        for sex in self.sexes:
+            shrinking = sizes[self.growth.of(sex).increments(sizes) <= 0]
             if shrinking.size:
-                raise KeyProblem(("growth", sex), f"crab of {shrinking[0]:g} mm would not grow. Raise 'after'.")
-            molt = getattr(self.terminal_molt, sex)
+                remedy = "Raise 'after'." if self.growth.of(sex).small else "Raise the increments."
+                raise KeyProblem(("growth", sex), f"crab of {shrinking[0]:g} mm would not grow. {remedy}")
+        for sex, molt in self.terminal_molt.items():
             wanted = int(np.sum(sizes < (molt.certain_from or np.inf)))
             if len(molt.logits) != wanted:
                 raise KeyProblem(
                     ("terminal_molt", sex, "logits"),
                     f"has {len(molt.logits)} values. Give {wanted}: one for each bin below certain_from.",
                 )
-        if self.management.exploitable_size > sizes[-1]:
-            raise KeyProblem(("management", "exploitable_size"), f"must be {sizes[-1]:g} mm or less.")
+        for sex, curve in self.molt_probability.items():
+            if curve.size_limit or curve.dome_width or curve.full_size:
+                raise KeyProblem(("molt_probability", sex), "takes no size_limit, dome or full_size. Remove it.")
+        largest: dict[Key, float] = {("size_at_maturity", sex): size for sex, size in self.size_at_maturity.items()}
+        for key, size in (largest | {("management", "exploitable_size"): self.management.exploitable_size}).items():
+            if size > sizes[-1]:
+                raise KeyProblem(key, f"must be {sizes[-1]:g} mm or less.")
+        counts: dict[Key, int] = {("start", "numbers", sex): len(each) for sex, each in self.start.numbers.items()}
+        counts["recruitment", "shares"] = len(self.recruitment.shares or ())
+        counts["recruitment", "bins"] = self.recruitment.bins or 0
+        for key, count in counts.items():
+            if count > len(sizes):
+                raise KeyProblem(key, f"covers {count} bins, and the stock has {len(sizes)}. Shorten it.")
         return self
 
     @model_validator(mode="after")
     def _gears_agree(self) -> Self:
         directed = self.management.directed_fleet
+        if len(self.fleets) > MAX_FLEETS:
+            raise KeyProblem("fleets", f"more than the limit of {MAX_FLEETS}. Pool some.")
         if directed not in self.fleets:
             raise KeyProblem(("management", "directed_fleet"), f"must be one of: {', '.join(self.fleets)}.")
-        if "survey" in self.fleets:
-            raise KeyProblem(("fleets", "survey"), "this name is kept for the survey. Choose another.")
+        for name in (SURVEY, POST_SEASON, *self.cpue):
+            if name in self.fleets:
+                raise KeyProblem(("fleets", name), "this name is kept for the survey or an index. Choose another.")
+        for name in (SURVEY, POST_SEASON):
+            if name in self.cpue:
+                raise KeyProblem(("cpue", name), "this name is kept for the survey. Choose another.")
+        by_exploitation = self.fishing == "exploitation_rate"
         for name, fleet in self.fleets.items():
             if name == directed and not fleet.retention:
                 raise KeyProblem(("fleets", name, "retention"), "missing. The directed fleet must keep crab.")
             if name != directed and fleet.retention:
                 raise KeyProblem(("fleets", name, "retention"), "only the directed fleet keeps crab. Remove it.")
-        by_sex: list[tuple[Key, Collection[Sex]]] = [
-            *((("fleets", name, "selectivity"), fleet.selectivity) for name, fleet in self.fleets.items()),
-            (("survey", "selectivity"), self.survey.selectivity),
-            (("survey", "catchability"), self.survey.catchability),
-        ]
-        for key, given in by_sex:
-            for sex in SEXES:
-                if sex not in given:
-                    raise KeyProblem((*key, sex), "missing. Add this key.")
+            if fleet.landings and not (name == directed and by_exploitation):
+                message = 'only for the directed fleet, with fishing = "exploitation_rate". Give capture_rate.'
+                raise KeyProblem(("fleets", name, "landings"), message)
+            if (
+                by_exploitation
+                and fleet.capture_rate
+                and max(fleet.capture_rate.values.values()) > MAX_EXPLOITATION_RATE
+            ):
+                message = f"is an exploitation rate in this stock, so it must be {MAX_EXPLOITATION_RATE} or less."
+                raise KeyProblem(("fleets", name, "capture_rate"), message)
+        if self.tagging and self.terminal_molt:
+            raise KeyProblem("tagging", "is for crab with no terminal molt. Remove it.")
         return self
+
+
+def _require_just(given: Collection[str], wanted: Collection[str], table: Key) -> None:
+    for name in given:
+        if name not in wanted:
+            keys = ", ".join(dict.fromkeys(wanted))
+            reason = "It has no growth.female." if "female" in name and "female" not in keys else ""
+            raise KeyProblem((*table, name), f"this stock has no such crab. {reason} Use: {keys}.".replace("  ", " "))
+    for name in wanted:
+        if name not in given:
+            raise KeyProblem((*table, name), "missing. Add this key.")

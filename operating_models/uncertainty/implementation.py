@@ -1,13 +1,19 @@
-"""The scenario's `[implementation]` table: how a TAC becomes fishing."""
+"""The scenario's `[implementation]` table: how advice becomes fishing."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from operating_models import tier3
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation, Settings
+from operating_models.kernels.dynamics import Dynamics
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
+from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
+
+Control = Literal["tac", "exploitation_rate", "effort"]
+"""What a rule advises: tonnes, the share of fully selected crab to take, or a multiple of recent effort."""
 
 
 class Implementation(Settings):
@@ -16,15 +22,33 @@ class Implementation(Settings):
     max_capture_rate: Annotated[float, Field(gt=0, le=1000)] = tier3.MAX_F35
     """The most that the directed fleet can fish, however large the TAC."""
     cv: Annotated[float, Field(ge=0, le=10)] = 0.0
-    """Of the catch that the fleet goes for, around the TAC."""
+    """Of the catch or effort that the fleet goes for, around the advice."""
     bias: Annotated[float, Field(gt=-1, le=10)] = 0.0
     """The mean relative error: 0.1 overshoots the TAC by 10%."""
     autocorrelation: Correlation = 0.0
     """Of the log error, from one year to the next."""
 
     def errors(self, streams: Streams, years: int) -> Floats | None:
-        """What the TAC is multiplied by, if anything: [year, replicate]."""
+        """What the TAC or effort is multiplied by, if anything: [year, replicate]."""
         if self.cv == 0 and self.bias == 0:
             return None
         normals = streams.draw("implementation error", lambda random: random.standard_normal(years))
         return (1 + self.bias) * lognormal_factor(autocorrelate(normals, self.autocorrelation), self.cv)
+
+    def limits(
+        self, control: Control, advice: Floats, error: Floats | float, dynamics: Dynamics, recent_rate: Floats
+    ) -> tuple[Floats, Floats]:
+        """The catch that the fleet goes for [replicate], and the highest capture rate that it reaches [row].
+
+        Effort is proportional to the instantaneous rate, whichever kind of rate the stock has.
+        """
+        most = self.max_capture_rate if dynamics.instantaneous else min(self.max_capture_rate, MAX_EXPLOITATION_RATE)
+        if control == "tac":
+            return advice * error, np.array([most])
+        with np.errstate(divide="ignore"):  # a rate of 1 would take endless effort
+            if control == "exploitation_rate":
+                instantaneous = -np.log1p(-advice) * error
+            else:
+                instantaneous = advice * error * (recent_rate if dynamics.instantaneous else -np.log1p(-recent_rate))
+        rate = instantaneous if dynamics.instantaneous else -np.expm1(-instantaneous)
+        return np.full(len(advice), np.inf), np.minimum(rate, most)

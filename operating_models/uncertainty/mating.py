@@ -38,6 +38,8 @@ class SpermLimitation(Settings):
 
     def for_stock(self, stock: Stock) -> Self:
         """These settings checked against the stock, with the default that it gives filled in."""
+        if self.limits and "female" not in stock.sexes:
+            raise KeyProblem("half_ratio", "needs females, and this stock has only males. Remove it.")
         if self._large_from(stock) > (top := stock.sizes.midpoints[-1]):
             raise KeyProblem("large_male_size", f"no crab is this large. Give {top:g} mm or less.")
         return self.model_copy(update={"large_male_size": self._large_from(stock)})

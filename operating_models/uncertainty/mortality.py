@@ -11,26 +11,27 @@ from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import Settings, Share, YearSpan
 from operating_models.kernels.dynamics import Dynamics
 from operating_models.random_streams import Streams
-from operating_models.stages import GROUPS
+from operating_models.stages import Groups
 from operating_models.stocks.schema import Stock
 
-Affected = Literal["immature", "mature_male", "mature_female"]
+Affected = Literal["immature", "mature_male", "mature_female", "male", "female"]
 """The keys of a stock file's `[natural_mortality]`."""
 
 
 class _Change(Settings):
     multiplier: Annotated[float, Field(gt=0, le=1000)]
     """Of the rate of natural mortality, at the change's full strength."""
-    affects: list[Affected] = Field(default=["immature", "mature_male", "mature_female"], min_length=1)
+    affects: list[Affected] | None = Field(default=None, min_length=1)
+    """The default is all crab."""
     years: YearSpan | None = None
 
     @abstractmethod
     def strength(self, name: str, years: Integers, streams: Streams) -> Floats:
         """From 0 to 1: [year, row]."""
 
-    def multipliers(self, strength: Floats) -> Floats:
+    def multipliers(self, strength: Floats, groups: Groups) -> Floats:
         """[year, row, group]"""
-        affected = np.array([(f"mature_{g.sex}" if g.mature else "immature") in self.affects for g in GROUPS])
+        affected = np.array([self.affects is None or group.mortality_key in self.affects for group in groups])
         return np.asarray(1 + (self.multiplier - 1) * strength[:, :, None] * affected)
 
 
@@ -83,9 +84,12 @@ class Mortality(Settings):
 
     def for_stock(self, stock: Stock) -> Self:
         """These settings, checked against the stock."""
-        first_year = stock.history[1] + 1
+        first_year, keys = stock.history[1] + 1, list(dict.fromkeys(group.mortality_key for group in stock.groups))
         for table, changes in (("events", self.events), ("trends", self.trends)):
             for name, change in changes.items():
+                if absent := [key for key in change.affects or () if key not in keys]:
+                    message = f"this stock has no natural_mortality.{absent[0]}. Choose from: {', '.join(keys)}."
+                    raise KeyProblem((table, name, "affects"), message)
                 if change.years and change.years[0] < first_year:
                     raise KeyProblem(
                         (table, name, "years"),
@@ -98,13 +102,13 @@ class Mortality(Settings):
 class FutureMortality:
     """A block's natural mortality in each projected year."""
 
-    def __init__(self, settings: Mortality, streams: Streams, years: Integers) -> None:
+    def __init__(self, settings: Mortality, stock: Stock, streams: Streams, years: Integers) -> None:
         self.in_event: Flags = np.zeros((len(years), 1), dtype=bool)
         """[year, row]"""
-        self._multipliers: Floats = np.ones((len(years), 1, len(GROUPS)))
+        self._multipliers: Floats = np.ones((len(years), 1, len(stock.groups)))
         for name, change in (*sorted(settings.events.items()), *sorted(settings.trends.items())):
             strength = change.strength(name, years, streams)
-            self._multipliers = self._multipliers * change.multipliers(strength)
+            self._multipliers = self._multipliers * change.multipliers(strength, stock.groups)
             if isinstance(change, Event):
                 self.in_event = self.in_event | (strength > 0)
         self._changed: list[bool] = (self._multipliers != 1).any(axis=(1, 2)).tolist()

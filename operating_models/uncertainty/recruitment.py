@@ -63,7 +63,7 @@ class RecruitmentModel(Settings):
         """Recruits of both sexes in millions, before multipliers and any response to spawners: [year, replicate]."""
 
     def _span(self, stock: Stock) -> tuple[int, int]:
-        return self.years or stock.tier3.recruitment_years
+        return self.years or stock.recruitment_years
 
 
 class Resample(RecruitmentModel):
@@ -148,6 +148,8 @@ class StockRecruit(_LognormalDeviations):
 
     def for_stock(self, stock: Stock) -> Self:
         checked = super().for_stock(stock)
+        if self.spawners != "males" and "female" not in stock.sexes:
+            raise KeyProblem("spawners", f'"{self.spawners}" needs females, and this stock has only males. Remove it.')
         if self.lag > len(stock.years):
             raise KeyProblem("lag", f"reaches back before the stock's history. Give {len(stock.years)} or less.")
         past = stock.recruitment.millions.by_year(stock.years)[stock.rows(self._span(stock))]

@@ -10,11 +10,13 @@ from mse.assessment.data.records import LABELS
 from mse.assessment.data.tables import FIGURE_TABLES
 from operating_models.arrays import Floats
 from operating_models.sampling.series import Category, Data, Observed, Series
-from operating_models.stocks.schema import SEXES
+from operating_models.stages import SEXES
 
 if TYPE_CHECKING:
     import pandas as pd
 
+TABLE_NAMES = (*FIGURE_TABLES, "size_compositions", "growth_increments", "tag_recaptures")
+_QUANTITIES = {"biomass": "biomass_t", "abundance": "abundance_millions", "cpue": "cpue"}
 _KEYS = ("fleet", "kind", "sex", "maturity", "shell", "year")
 
 
@@ -24,7 +26,7 @@ class Observations:
     def __init__(self, year: int, data: Data, first_year: int, sizes: Floats) -> None:
         self.year = year
         """The model year that is about to be fished."""
-        self._first_year, self._sizes, self._molts = first_year, sizes.copy(), data.molts
+        self._first_year, self._sizes, self._molts, self._tags = first_year, sizes.copy(), data.molts, data.tags
         rows = year - first_year + 1
         self._series = {s: Observed(*(array[:rows].copy() for array in seen)) for s, seen in data.series.items()}
 
@@ -59,10 +61,18 @@ class Observations:
         part = {"sex": np.array(SEXES)[sex], "premolt_mm": before, "postmolt_mm": before + increment}
         return _table([part], list(part))
 
+    @cached_property
+    def tag_recaptures(self) -> "pd.DataFrame":
+        counts = np.zeros((0, 0, 0)) if self._tags is None else self._tags
+        years, before, after = found = np.nonzero(counts)
+        sizes = {"release_mid_mm": self._sizes[before], "recapture_mid_mm": self._sizes[after]}
+        part = sizes | {"years_at_liberty": years + 1, "n": counts[found]}
+        return _table([part], list(part))
+
     def write(self, folder: str | Path) -> None:
         """Save each table that has rows as NAME.csv, replacing any that is there."""
         Path(folder).mkdir(parents=True, exist_ok=True)
-        for name in (*FIGURE_TABLES, "size_compositions", "growth_increments"):
+        for name in TABLE_NAMES:
             if len(table := getattr(self, name)):
                 table.to_csv(Path(folder, f"{name}.csv"), index=False)
 
@@ -71,7 +81,7 @@ class Observations:
         for series, seen in self._series.items():
             if series.kind == kind and series.quantity != "sizes":
                 rows = np.flatnonzero(seen.precision)
-                quantity = "biomass_t" if series.quantity == "biomass" else "abundance_millions"
+                quantity = _QUANTITIES[series.quantity]
                 figures = {
                     "quantity": np.full(len(rows), quantity),
                     "value": seen.values[rows, 0],

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
-from operating_models.sampling.series import Category
+from operating_models.sampling.series import Category, Kind, Quantity
+from operating_models.stocks.fisheries import SURVEY
 
 LABELS: dict[str, dict[str, Any]] = {
     "sex": {"male": "male", "female": "female", "all_sex": None},
@@ -21,8 +22,8 @@ class Record(NamedTuple):
     place: str
     """The file and line."""
     fleet: str
-    kind: Literal["index", "retained", "total"]
-    quantity: Literal["abundance", "biomass", "sizes"]
+    kind: Kind
+    quantity: Quantity
     category: Category
     year: int
     values: Floats
@@ -38,10 +39,21 @@ class Molt(NamedTuple):
     after: float
 
 
+class Recapture(NamedTuple):
+    """Tagged males, with their sizes in mm."""
+
+    place: str
+    released: float
+    recaptured: float
+    years: int
+    crab: float
+
+
 @dataclass
 class Records:
     figures: list[Record] = field(default_factory=list)
     molts: list[Molt] = field(default_factory=list)
+    tags: list[Recapture] = field(default_factory=list)
     effort: dict[str, dict[int, float]] = field(default_factory=dict)
     bins: dict[str, Floats] = field(default_factory=dict)
     """The midpoints of each set of size frequencies, by its place."""
@@ -50,8 +62,16 @@ class Records:
 
     @property
     def last_year(self) -> int:
-        """The last model year that the data describe. A survey tells of the year before it."""
-        return max(record.year - (record.kind == "index") for record in self.figures)
+        """The last model year that the data describe. A survey at the start of a year tells of the one before."""
+        return max(record.year - (record.fleet == SURVEY) for record in self.figures)
+
+    def landings(self) -> dict[int, float]:
+        """Tonnes of retained catch, by year."""
+        tonnes: dict[int, float] = {}
+        for record in self.figures:
+            if (record.kind, record.quantity) == ("retained", "biomass"):
+                tonnes[record.year] = tonnes.get(record.year, 0.0) + float(record.values[0])
+        return tonnes
 
 
 def label(place: str, what: str, typed: str, choices: dict[str, Any]) -> Any:
@@ -65,7 +85,4 @@ def label(place: str, what: str, typed: str, choices: dict[str, Any]) -> Any:
 
 def category(place: str, *typed: str) -> Category:
     """From labels for sex, maturity and shell."""
-    found = Category(*(label(place, what, text, LABELS[what]) for what, text in zip(LABELS, typed, strict=True)))
-    if not found.groups:
-        raise InputError(f"{place}: the model has no {found} crab. Pool them with the new-shell ones.")
-    return found
+    return Category(*(label(place, what, text, LABELS[what]) for what, text in zip(LABELS, typed, strict=True)))

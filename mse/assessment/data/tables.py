@@ -6,33 +6,50 @@ from typing import Any
 
 import numpy as np
 
-from mse.assessment.data.records import LABELS, Molt, Record, Records, category, label
+from mse.assessment.data.records import LABELS, Molt, Recapture, Record, Records, category, label
+from mse.assessment.data.series_tables import SERIES_TABLES, Resolve
 from mse.tables.reading import Table, read_table
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.series import Category
 
 FIGURE_TABLES = {"survey_indices": "index", "retained_catch": "retained", "total_catch_by_fleet": "total"}
-TABLES = (*FIGURE_TABLES, "size_compositions", "growth_increments", "effort")
-QUANTITIES = {"abundance_millions": ("abundance", 1.0), "biomass_kt": ("biomass", 1e3), "biomass_t": ("biomass", 1.0)}
+TABLES = (*FIGURE_TABLES, "size_compositions", "growth_increments", "tag_recaptures", "effort", *SERIES_TABLES)
+QUANTITIES = {
+    "abundance_millions": ("abundance", 1.0),
+    "cpue": ("cpue", 1.0),
+    "biomass_kt": ("biomass", 1e3),
+    "biomass_t": ("biomass", 1.0),
+}
 _KINDS = {kind: kind for kind in FIGURE_TABLES.values()}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_HEADINGS = ("fleet", "series", "year", "sex", "value", "input_n", "premolt_mm", "years_at_liberty")
+_MOST_YEARS_AT_LIBERTY = 50
 _SIZE_COLUMN = re.compile(r"z(\d+(\.\d+)?)")
 
 
-def read_tables(folder: Path) -> Records:
-    records = Records()
-    candidates = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+def read_tables(folder: Path, resolve: Resolve, shared: Path | None = None) -> Records:
+    """Tag recaptures may also be in a `shared` folder, since stocks often have them in common."""
+    records, candidates = Records(), _candidates(folder)
     for name in TABLES:
         paths = [path for path in candidates if path.stem.lower() == name]
+        if name == "tag_recaptures" and shared and not paths:
+            paths = [path for path in _candidates(shared) if path.stem.lower() == name]
         if len(paths) > 1:
             raise InputError(f"{folder}: holds both {paths[0].name} and {paths[1].name}. Keep one.")
         if paths:
-            table = read_table(paths[0], expected=("fleet", "year", "sex", "value", "input_n", "premolt_mm"))
-            _READERS.get(name, _read_figures)(table, records)
+            table = read_table(paths[0], expected=_HEADINGS)
+            if name in SERIES_TABLES:
+                SERIES_TABLES[name](table, resolve, records)
+            else:
+                _READERS.get(name, _read_figures)(table, records)
             records.files += paths
     if records.files and (unread := [path.name for path in candidates if path not in records.files]):
         records.warnings.append(f"Not read, as no table of data has that name: {', '.join(unread)}.")
     return records
+
+
+def _candidates(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
 
 
 def _keys(table: Table) -> list[tuple[str, str, Any, Category, int]]:
@@ -73,6 +90,16 @@ def _read_molts(table: Table, records: Records) -> None:
     records.molts += [Molt(f"{table.name}: {table.place(row)}", *molt) for row, molt in enumerate(rows)]
 
 
+def _read_tags(table: Table, records: Records) -> None:
+    columns = (table.numbers(name) for name in ("release_mid_mm", "recapture_mid_mm", "years_at_liberty", "n"))
+    for row, (released, recaptured, years, count) in enumerate(zip(*columns, strict=True)):
+        if years != round(years) or not 1 <= years <= _MOST_YEARS_AT_LIBERTY:
+            raise table.error(row, "years_at_liberty", f"give a whole number from 1 to {_MOST_YEARS_AT_LIBERTY}.")
+        if count < 0:
+            raise table.error(row, "n", "give a number of crab, 0 or more.")
+        records.tags.append(Recapture(f"{table.name}: {table.place(row)}", released, recaptured, round(years), count))
+
+
 def _read_effort(table: Table, records: Records) -> None:
     column = next((name for name in table.columns if name.startswith("effort")), "effort")
     rows = zip(table.texts("fleet"), table.years("year").tolist(), table.numbers(column), strict=True)
@@ -82,4 +109,9 @@ def _read_effort(table: Table, records: Records) -> None:
         records.effort[fleet][year] = effort
 
 
-_READERS = {"size_compositions": _read_compositions, "growth_increments": _read_molts, "effort": _read_effort}
+_READERS = {
+    "size_compositions": _read_compositions,
+    "growth_increments": _read_molts,
+    "tag_recaptures": _read_tags,
+    "effort": _read_effort,
+}

@@ -1,106 +1,145 @@
-"""What each gear catches of a crab that is there, year by year, and its adjoint. Cells are sex by size."""
+"""What each gear catches of a crab that is there in one row, and its adjoint. Cells are sex by size."""
 
-import numpy as np
+import math
 
-from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import kernel
+from mse.assessment.kernels.arrays import (
+    FIRST_FLEET,
+    FISHERY,
+    RETAINED,
+    TIMES_LANDING,
+    Gradients,
+    State,
+    Structure,
+    Yearly,
+)
+from operating_models.arrays import Floats
+from operating_models.kernels.compiling import inlined
 from operating_models.kernels.fishing import one_minus_exp
+from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
 
-SURVEY_GEAR, RETAINED, FIRST_FLEET = range(3)
-"""The order of the gears. A row's curves are the survey's, the directed fleet's retention, and each fleet's."""
+_ROUNDED_OVER = 0.002
+"""The limit on the exploitation rate is rounded off over about this much, since a search cannot settle on a corner."""
 
 
-@kernel
-def catch_shares(
-    curves: Floats,
-    curve_of: Integers,
-    rate: Floats,
-    handling: Floats,
-    directed: int,
-    caught: Floats,
-    exposure: Floats,
-    escapement: Floats,
-) -> None:
-    """The share of each cell that each gear catches, into `caught` [gear, row, cell].
+@inlined
+def catch_shares(s: Structure, curves: Floats, y: Yearly, x: State, r: int) -> None:
+    """Fill in the row's `rate`, `pots`, `caught`, `exposure` and `escapement`."""
+    fleets, cells, curve_of = y.fishing.shape[1], curves.shape[1], y.curve_of[r]
+    capture, landing, rate, handling = x.pots[r, 0], x.pots[r, 1], x.rate[r], y.handling_mortality[r]
+    selectivity, retention = curves[curve_of[FIRST_FLEET + s.directed]], curves[curve_of[RETAINED]]
+    for c in range(cells):
+        unselected = s.kept_are_selected * retention[c] * (1.0 - selectivity[c])
+        capture[c], landing[c] = selectivity[c] + unselected, selectivity[c] * retention[c] + unselected
+    for f in range(fleets):
+        rate[f] = y.fishing[r, f]
+    if s.by_landings:
+        _rate_for_landings(s, x, r)
 
-    `exposure` [2, row, cell] gets (1 - exp(-Z)) / Z and its derivative, and `escapement` [row, cell] exp(-Z).
+    total, landed = x.escapement[r], rate[s.directed] * (1.0 - handling[s.directed])
+    for c in range(cells):
+        total[c] = landed * landing[c] + 1e-150
+    for f in range(fleets):
+        vulnerability, lethal = capture if f == s.directed else curves[curve_of[FIRST_FLEET + f]], rate[f] * handling[f]
+        for c in range(cells):
+            total[c] += lethal * vulnerability[c]
+    share, slope = x.exposure[0, r], x.exposure[1, r]
+    if s.instantaneous:
+        for c in range(cells):
+            mortality = total[c]
+            dying, per_total = one_minus_exp(mortality), 1.0 / mortality
+            share[c], total[c] = dying * per_total, 1.0 - dying
+            slope[c] = (1.0 - dying - dying * per_total) * per_total if mortality > 1e-5 else mortality / 3 - 0.5
+    else:
+        for c in range(cells):
+            share[c], slope[c], total[c] = 1.0, 0.0, 1.0 - total[c]
+
+    for f in range(fleets):
+        vulnerability = capture if f == s.directed else curves[curve_of[FIRST_FLEET + f]]
+        out, its_rate = x.caught[FIRST_FLEET + f, r], rate[f]
+        for c in range(cells):
+            out[c] = its_rate * vulnerability[c] * share[c]
+    kept, its_rate = x.caught[RETAINED, r], rate[s.directed]
+    for c in range(cells):
+        kept[c] = its_rate * landing[c] * share[c]
+    for i in range(len(s.index_form)):
+        gear, times_landing = FIRST_FLEET + fleets + i, s.index_form[i] == TIMES_LANDING
+        own, seen = curves[curve_of[gear]], x.caught[gear, r]
+        for c in range(cells):
+            seen[c] = own[c] * landing[c] if times_landing else own[c]
+
+
+@inlined
+def _rate_for_landings(s: Structure, x: State, r: int) -> None:
+    """Hemmera (2014, Appendix A, step 5): landings over legal biomass, within the limit."""
+    (groups, sizes), legal = s.weight.shape, 1e-150
+    for g in range(groups):
+        for z in range(sizes):
+            legal += x.met[FISHERY, r, g, z] * s.weight[g, z] * x.pots[r, 1, s.sex[g] * sizes + z]
+    wanted = x.rate[r, s.directed] / legal
+    over = (wanted - MAX_EXPLOITATION_RATE) / _ROUNDED_OVER
+    x.rate[r, s.directed] = min(wanted, MAX_EXPLOITATION_RATE) - _ROUNDED_OVER * math.log1p(math.exp(-abs(over)))
+    x.rate[r, s.directed] = max(x.rate[r, s.directed], 0.0)
+    x.legal[r, 0], x.legal[r, 1] = legal, -wanted / legal / (1.0 + math.exp(min(over, 300.0)))
+
+
+@inlined
+def catch_shares_adjoint(s: Structure, curves: Floats, y: Yearly, x: State, dx: State, out: Gradients, r: int) -> None:
+    """From the row's gradients by `caught`, which are left as zeros, and by `escapement`, which is used up.
+
+    Where the rate follows from landings, that adds to the gradient by the numbers that meet the fishery.
     """
-    rows, fleets = rate.shape
-    cells = curves.shape[1]
-    total = np.empty(cells)
-    for r in range(rows):
-        survey, retention, landing = curves[curve_of[r, SURVEY_GEAR]], curves[curve_of[r, RETAINED]], rate[r, directed]
-        pots, saved = curves[curve_of[r, FIRST_FLEET + directed]], 1.0 - handling[r, directed]
+    fleets, cells, curve_of = y.fishing.shape[1], curves.shape[1], y.curve_of[r]
+    capture, landing, rate, handling = x.pots[r, 0], x.pots[r, 1], x.rate[r], y.handling_mortality[r]
+    share, slope, escaping, d_kept = x.exposure[0, r], x.exposure[1, r], x.escapement[r], dx.caught[RETAINED, r]
+    d_total, d_capture, d_landing, directed_rate = dx.escapement[r], dx.pots[r, 0], dx.pots[r, 1], rate[s.directed]
+    for c in range(cells):
+        d_dying = d_total[c] * escaping[c] if s.instantaneous else d_total[c]
+        d_total[c] = d_kept[c] * directed_rate * landing[c] * slope[c] - d_dying
+        d_capture[c] = 0.0
+    for f in range(fleets):
+        vulnerability = capture if f == s.directed else curves[curve_of[FIRST_FLEET + f]]
+        d_out, its_rate = dx.caught[FIRST_FLEET + f, r], rate[f]
         for c in range(cells):
-            total[c] = landing * saved * pots[c] * retention[c] + 1e-150
-        for f in range(fleets):
-            vulnerability, lethal = curves[curve_of[r, FIRST_FLEET + f]], rate[r, f] * handling[r, f]
-            for c in range(cells):
-                total[c] += lethal * vulnerability[c]
-        share, slope, escaping = exposure[0, r], exposure[1, r], escapement[r]
+            d_total[c] += d_out[c] * its_rate * vulnerability[c] * slope[c]
+    for f in range(fleets):
+        vulnerability = capture if f == s.directed else curves[curve_of[FIRST_FLEET + f]]
+        d_vulnerability = d_capture if f == s.directed else out.curves[curve_of[FIRST_FLEET + f]]
+        d_out, its_rate, lethal, by_rate = dx.caught[FIRST_FLEET + f, r], rate[f], handling[f], 0.0
         for c in range(cells):
-            dying, per_total = one_minus_exp(total[c]), 1.0 / total[c]
-            share[c], escaping[c] = dying * per_total, 1.0 - dying
-            slope[c] = (1.0 - dying - dying * per_total) * per_total if total[c] > 1e-5 else total[c] / 3 - 0.5
-        for f in range(fleets):
-            vulnerability, capture, out = curves[curve_of[r, FIRST_FLEET + f]], rate[r, f], caught[FIRST_FLEET + f, r]
-            for c in range(cells):
-                out[c] = capture * vulnerability[c] * share[c]
-        seen, kept = caught[SURVEY_GEAR, r], caught[RETAINED, r]
-        for c in range(cells):
-            seen[c], kept[c] = survey[c], landing * pots[c] * retention[c] * share[c]
+            d_captured = d_out[c] * share[c] + d_total[c] * lethal
+            by_rate += d_captured * vulnerability[c]
+            d_vulnerability[c] += d_captured * its_rate
+            d_out[c] = 0.0
+        out.rate[r, f] = by_rate
+    saved, by_rate = 1.0 - handling[s.directed], 0.0
+    for c in range(cells):
+        d_landed = d_kept[c] * share[c] + d_total[c] * saved
+        by_rate += d_landed * landing[c]
+        d_landing[c], d_kept[c] = d_landed * directed_rate, 0.0
+    out.rate[r, s.directed] += by_rate
 
-
-@kernel
-def catch_shares_adjoint(
-    curves: Floats,
-    curve_of: Integers,
-    rate: Floats,
-    handling: Floats,
-    directed: int,
-    exposure: Floats,
-    escapement: Floats,
-    d_caught: Floats,
-    d_escapement: Floats,
-) -> tuple[Floats, Floats]:
-    """The gradients by `curves` and `rate`. `d_caught` is used up, and left as zeros."""
-    rows, fleets = rate.shape
-    cells = curves.shape[1]
-    d_curves, d_rate, d_total = np.zeros_like(curves), np.zeros_like(rate), np.empty(cells)
-    for r in range(rows):
-        share, slope, d_kept = exposure[0, r], exposure[1, r], d_caught[RETAINED, r]
-        retention, pots = curves[curve_of[r, RETAINED]], curves[curve_of[r, FIRST_FLEET + directed]]
-        landing, saved = rate[r, directed], 1.0 - handling[r, directed]
-        escaping, d_escaping = escapement[r], d_escapement[r]
-        for c in range(cells):
-            d_total[c] = d_kept[c] * landing * pots[c] * retention[c] * slope[c] - d_escaping[c] * escaping[c]
-        for f in range(fleets):
-            vulnerability, capture = curves[curve_of[r, FIRST_FLEET + f]], rate[r, f]
-            d_out = d_caught[FIRST_FLEET + f, r]
+    for i in range(len(s.index_form)):
+        gear = FIRST_FLEET + fleets + i
+        own, d_own, d_seen = curves[curve_of[gear]], out.curves[curve_of[gear]], dx.caught[gear, r]
+        if s.index_form[i] == TIMES_LANDING:
             for c in range(cells):
-                d_total[c] += d_out[c] * capture * vulnerability[c] * slope[c]
-        for f in range(fleets):
-            curve, capture, lethal = curve_of[r, FIRST_FLEET + f], rate[r, f], handling[r, f]
-            vulnerability, d_vulnerability, d_out = curves[curve], d_curves[curve], d_caught[FIRST_FLEET + f, r]
-            by_rate = 0.0
-            for c in range(cells):
-                d_capture = d_out[c] * share[c] + d_total[c] * lethal
-                by_rate += d_capture * vulnerability[c]
-                d_vulnerability[c] += d_capture * capture
-                d_out[c] = 0.0
-            d_rate[r, f] = by_rate
-        d_retention, d_pots = d_curves[curve_of[r, RETAINED]], d_curves[curve_of[r, FIRST_FLEET + directed]]
-        by_rate = 0.0
+                d_landing[c] += d_seen[c] * own[c]
+                d_seen[c] *= landing[c]
         for c in range(cells):
-            d_total[c] = d_kept[c] * share[c] + d_total[c] * saved  # now by the rate of retained capture
-            d_kept[c] = 0.0
-        for c in range(cells):
-            by_rate += d_total[c] * pots[c] * retention[c]
-            d_retention[c] += d_total[c] * landing * pots[c]
-            d_pots[c] += d_total[c] * landing * retention[c]
-        d_rate[r, directed] += by_rate
-        d_survey, d_seen = d_curves[curve_of[r, SURVEY_GEAR]], d_caught[SURVEY_GEAR, r]
-        for c in range(cells):
-            d_survey[c] += d_seen[c]
+            d_own[c] += d_seen[c]
             d_seen[c] = 0.0
-    return d_curves, d_rate
+    if s.by_landings:
+        (groups, sizes), d_legal = s.weight.shape, out.rate[r, s.directed] * x.legal[r, 1]
+        out.rate[r, s.directed] = 0.0  # landings are never estimated
+        for g in range(groups):
+            for z in range(sizes):
+                cell, by_biomass = s.sex[g] * sizes + z, d_legal * s.weight[g, z]
+                dx.met[FISHERY, r, g, z] += by_biomass * landing[cell]
+                d_landing[cell] += by_biomass * x.met[FISHERY, r, g, z]
+
+    pots, kept = curve_of[FIRST_FLEET + s.directed], curve_of[RETAINED]
+    selectivity, retention, d_selectivity, d_retention = curves[pots], curves[kept], out.curves[pots], out.curves[kept]
+    for c in range(cells):
+        d_unselected = s.kept_are_selected * (d_capture[c] + d_landing[c])
+        d_selectivity[c] += d_capture[c] + (d_landing[c] - d_unselected) * retention[c]
+        d_retention[c] += d_landing[c] * selectivity[c] + d_unselected * (1.0 - selectivity[c])

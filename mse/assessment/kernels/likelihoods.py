@@ -1,4 +1,7 @@
-"""Negative log-likelihoods. Each replaces `predicted` [row, figure] by the gradient, and skips rows of precision 0."""
+"""Negative log-likelihoods. Each skips rows of precision 0.
+
+`predicted` [row, figure], and an SD that is given by row, are replaced by the gradients.
+"""
 
 import math
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from operating_models.arrays import Floats
 from operating_models.kernels.compiling import inlined, lean_kernel
+from operating_models.kernels.fishing import one_minus_exp
 
 TINY = 1e-200
 """Added to a prediction that may be 0."""
@@ -36,15 +40,61 @@ def multinomial(predicted: Floats, observed: Floats, sample_size: Floats, consta
 
 
 @lean_kernel
-def lognormal(predicted: Floats, observed: Floats, cv: Floats) -> float:
-    """0.5 (ln o - ln p)^2 / ln(1 + CV^2)."""
+def robust_normal(predicted: Floats, observed: Floats, sample_size: Floats) -> float:
+    """0.5 ln(2 pi v) - ln(exp(-(o - p)^2 / 2v) + 0.01), with v = (o (1 - o) + 0.1 / bins) / n."""
+    rows, width = predicted.shape
+    value = 0.0
+    for r in range(rows):
+        if sample_size[r] > 0.0:
+            crab, seen, total = predicted[r], observed[r], TINY
+            for i in range(width):
+                total += crab[i]
+            per_total, pull = 1.0 / total, 0.0
+            for i in range(width):
+                share, weight = crab[i] * per_total, sample_size[r] / (seen[i] * (1.0 - seen[i]) + 0.1 / width)
+                near = 1.0 - one_minus_exp(0.5 * weight * (seen[i] - share) ** 2)
+                value -= 0.5 * _log(weight * (near + 0.01) ** 2 / (2 * math.pi))
+                crab[i] = weight * (share - seen[i]) * near / (near + 0.01)
+                pull += crab[i] * share
+            for i in range(width):
+                crab[i] = (crab[i] - pull) * per_total
+    return value
+
+
+@lean_kernel
+def logistic_normal(predicted: Floats, observed: Floats, given: Floats, sd: Floats) -> float:
+    """(bins - 1) ln sd + 0.5 sum (miss / sd)^2, where a miss is ln(p / o) less the row's mean of that."""
+    rows, width = predicted.shape
+    value = 0.0
+    for r in range(rows):
+        spread, sd[r] = sd[r], 0.0
+        if given[r] > 0.0:
+            crab, seen, bins, mean, squares = predicted[r], observed[r], 0.0, 0.0, 0.0
+            for i in range(width):
+                bins += seen[i] > 0.0
+                mean += _log((crab[i] + TINY) / seen[i]) if seen[i] > 0.0 else 0.0
+            mean /= bins
+            for i in range(width):
+                miss = (_log((crab[i] + TINY) / seen[i]) - mean) / spread if seen[i] > 0.0 else 0.0
+                squares += miss * miss
+                crab[i] = miss / (spread * (crab[i] + TINY))
+            value += (bins - 1.0) * math.log(spread) + 0.5 * squares
+            sd[r] = (bins - 1.0 - squares) / spread
+    return value
+
+
+@lean_kernel
+def lognormal(predicted: Floats, observed: Floats, cv: Floats, extra_sd: Floats, constant: float) -> float:
+    """0.5 (ln o - ln p)^2 / v, with v = ln(1 + CV^2) + extra_sd^2; and 0.5 ln(2 pi v) where there is an extra SD."""
     value = 0.0
     for r in range(len(predicted)):
+        extra, extra_sd[r] = extra_sd[r], 0.0
         if cv[r] > 0.0:
-            mean, variance = predicted[r, 0] + TINY, math.log1p(cv[r] ** 2)
-            miss = math.log((observed[r, 0] + TINY) / mean)
-            value += 0.5 * miss * miss / variance
+            mean, variance = predicted[r, 0] + constant, math.log1p(cv[r] ** 2) + extra * extra
+            miss = math.log((observed[r, 0] + constant) / mean)
+            value += 0.5 * miss * miss / variance + (0.5 * math.log(2 * math.pi * variance) if extra > 0.0 else 0.0)
             predicted[r, 0] = -miss / (variance * mean)
+            extra_sd[r] = (1.0 - miss * miss / variance) * extra / variance
     return value
 
 

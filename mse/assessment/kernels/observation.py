@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.assessment.kernels.fishery import SURVEY_GEAR
+from mse.assessment.kernels.arrays import MOLT
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import lean_kernel
 
@@ -17,6 +17,8 @@ class Layout(NamedTuple):
 
     sex: Integers
     """[group]"""
+    moment: Integers
+    """When each gear meets the stock."""
     gear: Integers
     category: Integers
     """[series, group], or -1 for a group that is not counted."""
@@ -28,15 +30,15 @@ class Layout(NamedTuple):
 
 
 @lean_kernel
-def predict(layout: Layout, wanted: Floats, numbers: Floats, fished: Floats, caught: Floats, figures: Floats) -> None:
-    """Fill `figures` where `wanted` [series, row] is above 0."""
-    (series, rows), (_, groups, sizes) = wanted.shape, numbers.shape
-    sex, gears, categories, weight, widths, starts = layout
+def predict(layout: Layout, wanted: Floats, numbers: Floats, caught: Floats, figures: Floats) -> None:
+    """Fill `figures` where `wanted` [series, row] is above 0. `numbers` is [moment, row, group, size]."""
+    (series, rows), (_, _, groups, sizes) = wanted.shape, numbers.shape
+    sex, moments, gears, categories, weight, widths, starts = layout
     for r in range(rows):
         for t in range(series):
             if wanted[t, r] > 0.0:
                 gear, width, first = gears[t], widths[t], starts[t] + r * widths[t]
-                met = numbers[r] if gear == SURVEY_GEAR else fished[r]
+                met = numbers[moments[gear], r]
                 zeroed = figures[first:]
                 for i in range(width):
                     zeroed[i] = 0.0
@@ -59,17 +61,15 @@ def predict_adjoint(
     layout: Layout,
     wanted: Floats,
     numbers: Floats,
-    fished: Floats,
     caught: Floats,
     d_figures: Floats,
     d_numbers: Floats,
-    d_fished: Floats,
     d_caught: Floats,
     d_seen: Floats,
 ) -> None:
-    """Add to `d_numbers`, `d_fished` and `d_caught`. `d_seen` [gear, group, size] is scratch, and all zeros."""
-    (series, rows), (_, groups, sizes) = wanted.shape, numbers.shape
-    sex, gears, categories, weight, widths, starts = layout
+    """Add to `d_numbers` and `d_caught`. `d_seen` [gear, group, size] is scratch, and all zeros."""
+    (series, rows), (_, _, groups, sizes) = wanted.shape, numbers.shape
+    sex, moments, gears, categories, weight, widths, starts = layout
     for r in range(rows):
         for t in range(series):
             if wanted[t, r] > 0.0:
@@ -81,7 +81,9 @@ def predict_adjoint(
                         for z in range(np.uint64(sizes)):
                             out[z] += factor * by_size[z]
         for gear in range(len(caught)):
-            met, d_met = (numbers[r], d_numbers[r]) if gear == SURVEY_GEAR else (fished[r], d_fished[r])
+            if gear == MOLT:
+                continue
+            met, d_met = numbers[moments[gear], r], d_numbers[moments[gear], r]
             for g in range(groups):
                 crab, d_crab, by_seen = met[g], d_met[g], d_seen[gear, g]
                 share, d_share = caught[gear, r, sex[g] * sizes :], d_caught[gear, r, sex[g] * sizes :]

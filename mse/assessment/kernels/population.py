@@ -1,131 +1,180 @@
 """The annual step of `operating_models.kernels.population`, keeping what its adjoint needs, and that adjoint."""
 
-import numpy as np
-
+from mse.assessment.kernels.arrays import (
+    FISHERY,
+    MATING,
+    MID_FISHERY,
+    MOLT,
+    START,
+    Gradients,
+    State,
+    Structure,
+    Tables,
+    Yearly,
+)
+from mse.assessment.kernels.fishery import catch_shares, catch_shares_adjoint
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import inlined, kernel, lean_kernel
-from operating_models.kernels.dynamics import TO_FISHERY, TO_MATING, TO_YEAR_END, Dynamics
+from operating_models.kernels.dynamics import TO_FISHERY, TO_MATING, TO_YEAR_END
 
 
 @lean_kernel
-def project(
-    d: Dynamics,
-    biology_of: Integers,
-    escapement: Floats,
-    recruits: Floats,
-    before: Floats,
-    after: Floats,
-    fished: Floats,
-    molting: Floats,
-    molted: Floats,
-) -> None:
-    """Step each row from `before` to `after` [row, group, size], in order, so that the two may overlap.
-
-    `d.survival` has a row for each row, and `biology_of` picks the row of `d.growth` and `d.stage_after_molt`.
-    Kept are the numbers that meet the fishery, and by sex those that molt, before and after growing.
-    `molting` has zeros in front for the sizes below the first bin.
-    """
-    rows, groups, sizes = fished.shape
-    _, sexes, moves, _ = d.growth.shape
-    for r in range(rows):
-        survival, growth, staging = d.survival[r], d.growth[biology_of[r]], d.stage_after_molt[biology_of[r]]
-        _clear(after[r])
-        _clear(molting[r])
-        _clear(molted[r])
+def project(s: Structure, t: Tables, y: Yearly, x: State, after: Floats) -> None:
+    """Step each row from its numbers in `x` to `after` [row, group, size], in order, so that the two may overlap."""
+    groups, sizes = s.weight.shape
+    _, sexes, moves, _ = t.growth.shape
+    for r in range(len(y.recruits)):
+        survival, member = y.survival[r], y.member[r]
         for g in range(groups):
-            crab, meeting, to_fishery = before[r, g], fished[r, g], survival[TO_FISHERY, g]
+            crab, meeting, to_fishery = x.met[START, r, g], x.met[FISHERY, r, g], survival[TO_FISHERY, g]
             for z in range(sizes):
                 meeting[z] = crab[z] * to_fishery
-            escaping, molts, to_mating = escapement[r, d.sex[g]], d.molt_probability[0, g], survival[TO_MATING, g]
-            molters, aged = molting[r, d.sex[g], moves:], after[r, d.stays_as[g]]
+        catch_shares(s, t.curves, y, x, r)
+        _clear(after[r])
+        _clear(x.molting[r])
+        _clear(x.molted[r])
+        for g in range(groups):
+            first, to_mating = s.sex[g] * sizes, survival[TO_MATING, g]
+            meeting, escaping = x.met[FISHERY, r, g], x.escapement[r, first:]
+            can_molt, by_size = s.can_molt[g], t.curves[y.curve_of[r, MOLT], first:]
+            molters, aged = x.molting[r, s.sex[g], moves:], after[r, s.stays_as[g]]
             for z in range(sizes):
-                mating = meeting[z] * escaping[z] * to_mating
-                molters[z] += mating * molts[z]
-                aged[z] += mating * (1.0 - molts[z])
-        for s in range(sexes):
+                mating, molts = meeting[z] * escaping[z] * to_mating, can_molt[z] * by_size[z]
+                molters[z] += mating * molts
+                aged[z] += mating * (1.0 - molts)
+            if s.needs_later_moments:  # the first is as in `measures.in_mid_fishery`
+                for z in range(sizes):
+                    x.met[MID_FISHERY, r, g, z] = meeting[z] * (
+                        1.0 - 0.5 * survival[TO_FISHERY, g] * (1.0 - escaping[z])
+                    )
+                    x.met[MATING, r, g, z] = meeting[z] * escaping[z] * to_mating
+        for sex in range(sexes):
             for move in range(moves):
-                chance, below, grown = growth[s, move], molting[r, s, moves - move :], molted[r, s]
+                chance, below, grown = t.growth[member, sex, move], x.molting[r, sex, moves - move :], x.molted[r, sex]
                 for z in range(sizes):
                     grown[z] += chance[z] * below[z]
         for g in range(groups):
-            crab, grown, staged, share = after[r, g], molted[r, d.sex[g]], staging[g], d.recruit_share[0, g]
-            to_year_end, entering = survival[TO_YEAR_END, g], recruits[r]
+            crab, grown = after[r, g], x.molted[r, s.sex[g]]
+            staged, share = t.stage_after_molt[member, g], t.recruit_share[member, g]
+            to_year_end, through_molt, entering = survival[TO_YEAR_END, g], y.molt_survival[r, g], y.recruits[r]
             for z in range(sizes):
-                crab[z] = (crab[z] + grown[z] * staged[z]) * to_year_end + entering * share[z]
+                crab[z] = (crab[z] + grown[z] * staged[z] * through_molt) * to_year_end + entering * share[z]
 
 
-@kernel
+@lean_kernel
 def project_adjoint(
-    d: Dynamics,
-    escapement: Floats,
-    recruits: Floats,
-    numbers: Floats,
-    fished: Floats,
-    molting: Floats,
-    molted: Floats,
-    d_numbers: Floats,
-    d_fished: Floats,
-    d_escapement: Floats,
-    d_molted: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    """Run a chain of years backwards. `d_numbers` and `d_fished` hold the data's gradients, and are left as zeros.
+    s: Structure, t: Tables, outward: Floats, y: Yearly, x: State, dx: State, d_next: Floats, out: Gradients
+) -> None:
+    """Run a chain of rows backwards. `dx.met` and `dx.caught` hold the data's gradients, and are left as zeros.
 
-    Fills `d_escapement` and `d_molted`, and returns the gradients by log survival, recruits and `stage_after_molt`.
+    `d_next` [2, group, size] starts with the gradient by the numbers after the last row, and ends with that by the
+    first row's; its second half is scratch. `outward` [sex, move, size] is growth by the size before the molt.
+    `dx.molted` is filled in.
     """
-    rows, groups, sizes = fished.shape
-    _, sexes, moves, _ = d.growth.shape
-    growth, staging = d.growth[0], d.stage_after_molt[0]
-    d_log_survival, d_recruits, d_staging = np.zeros((rows, 3, groups)), np.zeros(rows), np.zeros((groups, sizes))
-    d_next, d_staged, d_molting = np.zeros((groups, sizes)), np.empty((groups, sizes)), np.empty((sexes, sizes))
-    # Growth by the size before the molt, so that its transpose also reads forwards.
-    outward, padded = np.zeros((sexes, moves, sizes)), np.zeros((sexes, sizes + moves))
-    for move in range(moves):
-        outward[:, move, : sizes - move] = growth[:, move, move:]
-
-    for r in range(rows - 1, -1, -1):
-        survival = d.survival[r]
+    groups, sizes = s.weight.shape
+    sexes, moves, _ = outward.shape
+    for r in range(len(y.recruits) - 1, -1, -1):
+        survival, padded, d_molting = y.survival[r], dx.molting[0], dx.molted[r]
         _clear(padded)
         _clear(d_molting)
-        _clear(d_escapement[r])
+        out.recruits[r] = 0.0
         for g in range(groups):
-            d_after, after, share = d_next[g], numbers[r + 1, g], d.recruit_share[0, g]
-            to_year_end, out, by_recruits, by_all = survival[TO_YEAR_END, g], d_staged[g], 0.0, 0.0
+            d_after, after, share, d_share = (
+                d_next[0, g],
+                x.met[START, r + 1, g],
+                t.recruit_share[0, g],
+                out.recruit_share[g],
+            )
+            d_staged, to_year_end, entering, by_recruits, by_all = (
+                d_next[1, g],
+                survival[TO_YEAR_END, g],
+                y.recruits[r],
+                0.0,
+                0.0,
+            )
             for z in range(sizes):
                 by_recruits += d_after[z] * share[z]
                 by_all += d_after[z] * after[z]
-                out[z] = d_after[z] * to_year_end
-            d_recruits[r] += by_recruits
-            d_log_survival[r, TO_YEAR_END, g] = by_all - recruits[r] * by_recruits
-            grown, d_grown, staged, by_staging = molted[r, d.sex[g]], padded[d.sex[g]], staging[g], d_staging[g]
+                d_share[z] += d_after[z] * entering
+                d_staged[z] = d_after[z] * to_year_end
+            out.recruits[r] += by_recruits
+            out.log_survival[r, TO_YEAR_END, g] = by_all - entering * by_recruits
+            grown, d_grown, staged = x.molted[r, s.sex[g]], padded[s.sex[g]], t.stage_after_molt[0, g]
+            by_staging, through_molt, by_molt = out.stage_after_molt[g], y.molt_survival[r, g], 0.0
             for z in range(sizes):
-                by_staging[z] += out[z] * grown[z]
-                d_grown[z] += out[z] * staged[z]
-        for s in range(sexes):
-            d_molters, d_grown, kept = d_molting[s], padded[s], d_molted[r, s]
-            for z in range(sizes):
-                kept[z] = d_grown[z]
+                by_survivors = d_staged[z] * through_molt
+                by_staging[z] += by_survivors * grown[z]
+                d_grown[z] += by_survivors * staged[z]
+                by_molt += by_survivors * grown[z] * staged[z]
+            out.log_molt_survival[r, g] = by_molt
+        for sex in range(sexes):
+            d_molters = d_molting[sex]
             for move in range(moves):
-                chance, above = outward[s, move], padded[s, move:]
+                chance, above = outward[sex, move], padded[sex, move:]
                 for z in range(sizes):
                     d_molters[z] += chance[z] * above[z]
+        for c in range(sexes * sizes):
+            dx.escapement[r, c] = 0.0
         for g in range(groups):
-            s, to_fishery, to_mating = d.sex[g], survival[TO_FISHERY, g], survival[TO_MATING, g]
-            molts, d_molters, d_aged, out = d.molt_probability[0, g], d_molting[s], d_staged[d.stays_as[g]], d_next[g]
+            _back_to_the_fishery(s, t, y, x, dx, d_molting[s.sex[g]], d_next[1, s.stays_as[g]], out, r, g)
+        catch_shares_adjoint(s, t.curves, y, x, dx, out, r)
+        for g in range(groups):
+            meeting, d_meeting, d_crab, d_before = (
+                x.met[FISHERY, r, g],
+                dx.met[FISHERY, r, g],
+                dx.met[START, r, g],
+                d_next[0, g],
+            )
+            to_fishery, by_fishery = survival[TO_FISHERY, g], 0.0
             for z in range(sizes):
-                out[z] = (d_molters[z] * molts[z] + d_aged[z] * (1.0 - molts[z])) * to_mating  # by the escapees
-            meeting, escaping, d_escaping, by_mating = fished[r, g], escapement[r, s], d_escapement[r, s], 0.0
+                by_fishery += d_meeting[z] * meeting[z]
+                d_before[z] = d_meeting[z] * to_fishery + d_crab[z]
+            out.log_survival[r, TO_FISHERY, g] += by_fishery
+        for moment in range(len(dx.met)):
+            _clear(dx.met[moment, r])
+        for sex in range(sexes):
             for z in range(sizes):
-                d_escaping[z] += out[z] * meeting[z]
-                by_mating += out[z] * meeting[z] * escaping[z]
-            d_meeting, d_crab, by_fishery = d_fished[r, g], d_numbers[r, g], 0.0
-            for z in range(sizes):
-                by_meeting = out[z] * escaping[z] + d_meeting[z]
-                by_fishery += by_meeting * meeting[z]
-                out[z] = by_meeting * to_fishery + d_crab[z]
-            d_log_survival[r, TO_MATING, g], d_log_survival[r, TO_FISHERY, g] = by_mating, by_fishery
-        _clear(d_fished[r])
-        _clear(d_numbers[r])
-    return d_log_survival, d_recruits, d_staging
+                dx.molted[r, sex, z] = padded[sex, z]
+
+
+@inlined
+def _back_to_the_fishery(
+    s: Structure,
+    t: Tables,
+    y: Yearly,
+    x: State,
+    dx: State,
+    d_molters: Floats,
+    d_aged: Floats,
+    out: Gradients,
+    r: int,
+    g: int,
+) -> None:
+    """From the gradients by one group's crab that molt and that do not, to those by its numbers and escapement."""
+    sizes, molt_curve = s.weight.shape[1], y.curve_of[r, MOLT]
+    first, to_fishery, to_mating = s.sex[g] * sizes, y.survival[r, TO_FISHERY, g], y.survival[r, TO_MATING, g]
+    meeting, d_meeting = x.met[FISHERY, r, g], dx.met[FISHERY, r, g]
+    escaping, d_escaping = x.escapement[r, first:], dx.escapement[r, first:]
+    can_molt, by_size, by_mating, by_fishery = s.can_molt[g], t.curves[molt_curve, first:], 0.0, 0.0
+    for z in range(sizes):
+        molts = can_molt[z] * by_size[z]
+        d_escapees = (d_molters[z] * molts + d_aged[z] * (1.0 - molts)) * to_mating
+        by_mating += d_escapees * meeting[z] * escaping[z]
+        d_escaping[z] += d_escapees * meeting[z]
+        d_meeting[z] += d_escapees * escaping[z]
+    if s.molts_by_size:
+        d_by_size = out.curves[molt_curve, first:]
+        for z in range(sizes):
+            d_by_size[z] += (d_molters[z] - d_aged[z]) * can_molt[z] * meeting[z] * escaping[z] * to_mating
+    if s.needs_later_moments:
+        for z in range(sizes):
+            d_mid, d_escapees = dx.met[MID_FISHERY, r, g, z], dx.met[MATING, r, g, z] * to_mating
+            taken_off = 0.5 * to_fishery * (1.0 - escaping[z])
+            by_mating += d_escapees * meeting[z] * escaping[z]
+            by_fishery -= d_mid * meeting[z] * taken_off
+            d_escaping[z] += (d_escapees + d_mid * 0.5 * to_fishery) * meeting[z]
+            d_meeting[z] += d_escapees * escaping[z] + d_mid * (1.0 - taken_off)
+    out.log_survival[r, TO_MATING, g], out.log_survival[r, TO_FISHERY, g] = by_mating, by_fishery
 
 
 @inlined

@@ -5,47 +5,68 @@ import math
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.gear import LN_19
+from operating_models.curves import LN_19
 from operating_models.kernels.compiling import inlined, kernel
 
 # A curve's slots, of which -1 is absent, and its fixed form.
 SIZE, STEEPNESS, DOME_WIDTH, FALLING_SLOPE, CEILING, MULTIPLIER = range(6)
-SIZE_IS_95, STEEPNESS_IS_WIDTH, FULL_SIZE = range(3)
+SHAPE, SIZE_IS_95, STEEPNESS_IS_WIDTH, FULL_SIZE, ALLOWANCE = range(5)
+ABSENT, FLAT, RISING, FALLING = range(4)
+"""The shapes. A flat curve that has a size starts at that size limit."""
+DISTRIBUTIONS = ("gamma", "normal", "logistic")
+_GAMMA, _NORMAL, _LOGISTIC = range(3)
 
 LEAST_INCREMENT = 0.01
 """In mm. A search may try a growth curve on which the largest crab would shrink."""
 
 
 @kernel
-def logistic_curves(values: Floats, slots: Integers, forms: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """Curves [curve, size] as in `gear.curve_at_size`, and their derivatives [curve, slot, size]."""
-    curves, derivatives = np.zeros((len(slots), len(sizes))), np.zeros((len(slots), 6, len(sizes)))
+def curves(values: Floats, slots: Integers, forms: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Curves [curve, size] as in `curve_at_size`, and their derivatives [curve, slot, size]."""
+    heights, derivatives = np.zeros((len(slots), len(sizes))), np.zeros((len(slots), 6, len(sizes)))
+    width = sizes[1] - sizes[0]
     for c in range(len(slots)):
-        if slots[c, SIZE] < 0:
-            continue
-        steepness, is_width = values[slots[c, STEEPNESS]], forms[c, STEEPNESS_IS_WIDTH] > 0
-        slope = LN_19 / steepness if is_width else steepness
-        shift = forms[c, SIZE_IS_95] * LN_19 / slope
-        half, dome, falling = values[slots[c, SIZE]] - shift, 0.0, 0.0
-        if slots[c, DOME_WIDTH] >= 0:
-            dome, falling = values[slots[c, DOME_WIDTH]], values[slots[c, FALLING_SLOPE]]
-        ceiling = values[slots[c, CEILING]]
+        if forms[c, SHAPE] == FLAT:
+            smallest = values[slots[c, SIZE]] - forms[c, ALLOWANCE] if slots[c, SIZE] >= 0 else -np.inf
+            for z in range(len(sizes)):
+                heights[c, z] = min(max((sizes[z] - smallest) / width + 0.5, 0.0), 1.0)
+                derivatives[c, SIZE, z] = -1.0 / width if 0.0 < heights[c, z] < 1.0 else 0.0
+        elif forms[c, SHAPE] != ABSENT:
+            _logistic_curve(values, slots[c], forms[c], sizes, heights[c], derivatives[c])
+        ceiling = values[slots[c, CEILING]] if slots[c, CEILING] >= 0 else 1.0
         multiplier = values[slots[c, MULTIPLIER]] if slots[c, MULTIPLIER] >= 0 else 1.0
-        full = (1.0, 0.0, 0.0, 0.0, 0.0)
-        if forms[c, FULL_SIZE] > 0:
-            full = _logistic(forms[c, FULL_SIZE], half, slope, dome, falling)
         for z in range(len(sizes)):
-            height, by_half, by_slope, by_dome, by_falling = _logistic(sizes[z], half, slope, dome, falling)
-            height /= full[0]
-            curve = curves[c, z] = ceiling * multiplier * height
-            by_slope = by_slope - full[2] + (by_half - full[1]) * shift / slope
-            derivatives[c, SIZE, z] = curve * (by_half - full[1])
-            derivatives[c, STEEPNESS, z] = curve * by_slope * (-slope / steepness if is_width else 1.0)
-            derivatives[c, DOME_WIDTH, z] = curve * (by_dome - full[3])
-            derivatives[c, FALLING_SLOPE, z] = curve * (by_falling - full[4])
-            derivatives[c, CEILING, z] = multiplier * height
-            derivatives[c, MULTIPLIER, z] = ceiling * height
-    return curves, derivatives
+            for slot in range(CEILING):
+                derivatives[c, slot, z] *= ceiling * multiplier
+            derivatives[c, CEILING, z], derivatives[c, MULTIPLIER, z] = (
+                multiplier * heights[c, z],
+                ceiling * heights[c, z],
+            )
+            heights[c, z] *= ceiling * multiplier
+    return heights, derivatives
+
+
+@inlined
+def _logistic_curve(
+    values: Floats, slots: Integers, form: Floats, sizes: Floats, heights: Floats, derivatives: Floats
+) -> None:
+    steepness, is_width = values[slots[STEEPNESS]], form[STEEPNESS_IS_WIDTH] > 0
+    slope = (LN_19 / steepness if is_width else steepness) * (-1.0 if form[SHAPE] == FALLING else 1.0)
+    shift = form[SIZE_IS_95] * LN_19 / slope
+    half, dome, falling = values[slots[SIZE]] - shift, 0.0, 0.0
+    if slots[DOME_WIDTH] >= 0:
+        dome, falling = values[slots[DOME_WIDTH]], values[slots[FALLING_SLOPE]]
+    full = (1.0, 0.0, 0.0, 0.0, 0.0)
+    if form[FULL_SIZE] > 0:
+        full = _logistic(form[FULL_SIZE], half, slope, dome, falling)
+    for z in range(len(sizes)):
+        height, by_half, by_slope, by_dome, by_falling = _logistic(sizes[z], half, slope, dome, falling)
+        height = heights[z] = height / full[0]
+        by_slope = by_slope - full[2] + (by_half - full[1]) * shift / slope
+        derivatives[SIZE, z] = height * (by_half - full[1])
+        derivatives[STEEPNESS, z] = height * by_slope * slope / (-steepness if is_width else steepness)
+        derivatives[DOME_WIDTH, z] = height * (by_dome - full[3])
+        derivatives[FALLING_SLOPE, z] = height * (by_falling - full[4])
 
 
 @inlined
@@ -66,33 +87,61 @@ def _logistic(
 
 
 @kernel
-def gamma_growth(
-    small: float, large: float, scale: float, position: Floats, sizes: Floats, moves: int, growth: Floats
-) -> None:
-    """One sex's growth as in `biology.growth`, into `growth[0]` [move, size after].
+def growth(distribution: int, increments: Floats, by_mean: Floats, scale: float, width: float, out: Floats) -> None:
+    """One sex's growth as in `biology.growth`, into `out[0]` [move, size after].
 
-    `small` and `large` are the mean sizes after the two molts that define it, and `position` is where each
-    size lies between those molts on a log scale. Derivatives by `small`, `large` and `scale` go to `growth[1:]`.
+    `by_mean` [2, size] are the derivatives of the mean `increments` by their two parameters. Those of growth by
+    these two and by `scale` go to `out[1:]`.
     """
-    bins, width = len(sizes), sizes[1] - sizes[0]
-    after = small * (large / small) ** position
-    shape = np.maximum(after - sizes, LEAST_INCREMENT) / scale
-    edges = (np.arange(moves) + 0.5) * width / scale
-    below, by_shape, density = _incomplete_gamma(shape, edges)
+    _, moves, bins = out.shape
+    mean, edges = np.maximum(increments, LEAST_INCREMENT) / scale, (np.arange(moves) + 0.5) * width / scale
+    below, by_centre, density = (
+        _incomplete_gamma(mean, edges) if distribution == _GAMMA else _symmetric(distribution, mean, edges)
+    )
     cumulative = np.zeros((4, moves + 1))
     for z in range(bins):
-        by_after = after[z] / scale if after[z] - sizes[z] > LEAST_INCREMENT else 0.0
+        per_increment = 1.0 / scale if increments[z] > LEAST_INCREMENT else 0.0
         for k in range(moves):
             inside = z + k < bins - 1  # the top bin takes the tail
             cumulative[0, k + 1] = below[k, z] if inside else 1.0
-            cumulative[1, k + 1] = inside * by_shape[k, z] * by_after * (1.0 - position[z]) / small
-            cumulative[2, k + 1] = inside * by_shape[k, z] * by_after * position[z] / large
-            cumulative[3, k + 1] = inside * -(by_shape[k, z] * shape[z] + density[k, z] * edges[k]) / scale
+            cumulative[1, k + 1] = inside * by_centre[k, z] * per_increment * by_mean[0, z]
+            cumulative[2, k + 1] = inside * by_centre[k, z] * per_increment * by_mean[1, z]
+            cumulative[3, k + 1] = inside * -(by_centre[k, z] * mean[z] + density[k, z] * edges[k]) / scale
         kept = 1.0 / cumulative[0, moves]
         for k in range(min(moves, bins - z)):
-            chance = growth[0, k, z + k] = max(cumulative[0, k + 1] - cumulative[0, k], 0.0) * kept
+            chance = out[0, k, z + k] = max(cumulative[0, k + 1] - cumulative[0, k], 0.0) * kept
             for j in range(1, 4):
-                growth[j, k, z + k] = (cumulative[j, k + 1] - cumulative[j, k] - chance * cumulative[j, moves]) * kept
+                out[j, k, z + k] = (cumulative[j, k + 1] - cumulative[j, k] - chance * cumulative[j, moves]) * kept
+
+
+@kernel
+def gamma_between(mean: float, scale: float, edges: Floats, out: Floats) -> None:
+    """A gamma's chance between each pair of edges into `out[0]`, and its derivatives by `mean` and `scale` below."""
+    below, by_shape, density = _incomplete_gamma(np.full(1, mean / scale), edges / scale)
+    for k in range(len(edges) - 1):
+        out[0, k], out[1, k] = below[k + 1, 0] - below[k, 0], (by_shape[k + 1, 0] - by_shape[k, 0]) / scale
+        by_edges = (density[k + 1, 0] * edges[k + 1] - density[k, 0] * edges[k]) / scale
+        out[2, k] = -(out[1, k] * mean + by_edges) / scale
+
+
+@inlined
+def _symmetric(distribution: int, mean: Floats, edges: Floats) -> tuple[Floats, Floats, Floats]:
+    """As `_incomplete_gamma`, for a standard normal or logistic distribution about each `mean`."""
+    shape = (len(edges), len(mean))
+    below, by_mean, density = np.empty(shape), np.empty(shape), np.empty(shape)
+    for k in range(len(edges)):
+        for z in range(len(mean)):
+            x = edges[k] - mean[z]
+            if distribution == _NORMAL:
+                below[k, z], density[k, z] = (
+                    0.5 * math.erfc(-x / math.sqrt(2.0)),
+                    math.exp(-0.5 * x * x) / math.sqrt(2 * math.pi),
+                )
+            else:
+                below[k, z] = 1.0 / (1.0 + math.exp(min(-x, 300.0)))
+                density[k, z] = below[k, z] * (1.0 - below[k, z])
+            by_mean[k, z] = -density[k, z]
+    return below, by_mean, density
 
 
 @inlined
@@ -109,11 +158,11 @@ def _incomplete_gamma(shape: Floats, edges: Floats) -> tuple[Floats, Floats, Flo
         log_gamma[z], digamma[z] = math.lgamma(shape[z] + 1.0), _digamma(shape[z] + 1.0)
     for k in range(len(edges)):
         x, total, slope = edges[k], below[k], by_shape[k]
-        log_x = math.log(x)
+        log_x = math.log(max(x, 1e-300))
         for z in range(count):
             term[z] = total[z] = math.exp(shape[z] * log_x - x - log_gamma[z])
             log_slope[z] = log_x - digamma[z]
-            slope[z], density[k, z] = term[z] * log_slope[z], term[z] * shape[z] / x
+            slope[z], density[k, z] = term[z] * log_slope[z], term[z] * shape[z] / max(x, 1e-300)
         for n in range(1, int(x + 8.0 * math.sqrt(x) + 12.0)):
             for z in range(count):
                 reciprocal = 1.0 / (shape[z] + n)

@@ -1,0 +1,130 @@
+"""The terms of the objective that belong to no year: measured molts, and tag recaptures."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import digamma, gammaln
+
+from mse.assessment.kernels import tags
+from mse.assessment.kernels.arrays import FIRST_FLEET, MOLT, Tables
+from mse.assessment.kernels.tables import LEAST_INCREMENT
+from mse.assessment.model import Model
+from operating_models.arrays import Floats
+from operating_models.sampling.series import Data, Molts
+
+_NUDGE = 1e-6
+
+
+class GrowthTerm(Protocol):
+    name: str
+
+    def evaluate(self, values: Floats, d_values: Floats) -> float:
+        """The negative log-likelihood, once the model has run. Adds to `d_values` or to the model's `d_tables`."""
+
+    def curvature_root(self, values: Floats) -> Floats:
+        """J [figure, slot] such that J'J is near the expected curvature."""
+
+    def fits(self, values: Floats) -> dict[str, Any]:
+        """Columns for the table of fits."""
+
+
+def growth_terms(model: Model, data: Data) -> list[GrowthTerm]:
+    terms: list[GrowthTerm] = [MoltTerm(model, data.molts)] if len(data.molts.sex) else []
+    return terms if data.tags is None else [*terms, TagTerm(model, data.tags)]
+
+
+class MoltTerm:
+    """The gamma likelihood of measured molt increments."""
+
+    name = "growth increments"
+
+    def __init__(self, model: Model, molts: Molts) -> None:
+        self._molts, self._stock, self._by_sex = molts, model.slots.stock, model.slots.growth
+        self._slots = self._by_sex[molts.sex].T
+        self._own = [np.flatnonzero(molts.sex == sex) for sex in range(len(self._by_sex))]
+        self._curves = [
+            (self._stock.growth.of(sex), molts.before[own])
+            for sex, own in zip(self._stock.sexes, self._own, strict=True)
+        ]
+
+    def _mean(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """The mean increments, their derivatives by the two parameters, and the scale."""
+        mean, by_mean = np.empty(len(self._molts.sex)), np.empty((2, len(self._molts.sex)))
+        for own, (curve, before), (first, second, _) in zip(
+            self._own, self._curves, values[self._by_sex].tolist(), strict=True
+        ):
+            mean[own], by_mean[:, own] = curve.increments_with(before, first, second)
+        return np.maximum(mean, LEAST_INCREMENT), by_mean * (mean > LEAST_INCREMENT), values[self._slots[2]]
+
+    def evaluate(self, values: Floats, d_values: Floats) -> float:
+        molts, (mean, by_mean, scale) = self._molts, self._mean(values)
+        shape, log_ratio = mean / scale, molts.log_increment - np.log(scale)
+        by_shape = digamma(shape) - log_ratio
+        by_slot = np.vstack([by_shape * by_mean, shape - molts.increment / scale - by_shape * shape]) / scale
+        d_values += np.bincount(self._slots.ravel(), by_slot.ravel(), len(values))
+        return float(np.sum(gammaln(shape) - shape * log_ratio + molts.log_increment + molts.increment / scale))
+
+    def curvature_root(self, values: Floats) -> Floats:
+        """A gamma's log mean and log shape are orthogonal, with information of the shape and of about a half."""
+        mean, by_mean, scale = self._mean(values)
+        root, each = np.zeros((2, len(mean), len(values))), np.arange(len(mean))
+        for slots, derivative in zip(self._slots[:2], by_mean, strict=True):
+            root[:, each, slots] = derivative / mean
+        root[0] *= np.sqrt(mean / scale)[:, None]
+        root[1, each, self._slots[2]] = -1 / scale
+        root[1] *= np.sqrt(0.5)
+        return root.reshape(-1, len(values))
+
+    def fits(self, values: Floats) -> dict[str, Any]:
+        molts, (mean, _, scale) = self._molts, self._mean(values)
+        labels = {"quantity": "increment", "sex": np.array(self._stock.sexes)[molts.sex], "size": molts.before}
+        residual = (molts.increment - mean) / np.sqrt(mean * scale)
+        return labels | {"observed": molts.increment, "predicted": mean, "residual": residual}
+
+
+class TagTerm:
+    """The multinomial likelihood of the sizes at which tagged males were recaptured."""
+
+    name = "tag recaptures"
+
+    def __init__(self, model: Model, counts: Floats) -> None:
+        stock = model.slots.stock
+        assert stock.tagging is not None  # the data have been checked against the stock
+        self._model, self._counts, self._released = model, counts, counts.sum(axis=2, keepdims=True)
+        self._curves = model.slots.curve_of[stock.tagging.year - stock.history[0], [MOLT, FIRST_FLEET + model.directed]]
+
+    def _males(self, tables: Tables) -> tuple[Floats, Floats, Floats]:
+        bins, (molt, pots) = len(self._model.sizes), self._curves
+        return tables.growth[0, 0], tables.curves[molt, :bins], tables.curves[pots, :bins]
+
+    def _shares(self, values: Floats) -> Floats:
+        given = self._males(self._model.tabulate(values)[0])
+        d_growth, d_molts, d_selectivity = map(np.zeros_like, given)
+        return tags.recaptures(*given, self._counts, d_growth, d_molts, d_selectivity)[1]
+
+    def evaluate(self, values: Floats, d_values: Floats) -> float:
+        return tags.recaptures(*self._males(self._model.tables), self._counts, *self._males(self._model.d_tables))[0]
+
+    def curvature_root(self, values: Floats) -> Floats:
+        slots, sexes = self._model.slots, len(self._model.slots.growth)
+        used = np.concatenate([slots.growth[0], slots.curve_slots[self._curves * sexes].ravel()])
+        root, centre = np.zeros((self._counts.size, len(values))), np.sqrt(4 * self._released * self._shares(values))
+        for slot in used[used >= 0]:
+            nudged = self._shares(values + _NUDGE * (np.arange(len(values)) == slot))
+            root[:, slot] = (np.sqrt(4 * self._released * nudged) - centre).ravel() / _NUDGE
+        return root
+
+    def fits(self, values: Floats) -> dict[str, Any]:
+        """The mean increment of each size at release after each time at liberty, which stands as the year."""
+        shares, sizes = self._shares(values), self._model.sizes
+        years, release = np.nonzero(self._released[:, :, 0])
+        count, mean = self._released[years, release, 0], shares[years, release] @ sizes
+        observed, variance = self._counts[years, release] @ sizes / count, shares[years, release] @ sizes**2 - mean**2
+        residual = (observed - mean) / np.sqrt(np.maximum(variance, 1e-9) / count)
+        labels = {"quantity": "tagged increment", "sex": "male", "year": years + 1, "size": sizes[release]}
+        return labels | {
+            "observed": observed - sizes[release],
+            "predicted": mean - sizes[release],
+            "residual": residual,
+            "precision": count,
+        }

@@ -1,0 +1,76 @@
+"""Refusing, before a run, a rule or a metric that reads what the stock does not have."""
+
+import contextlib
+import io
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hcrs import Status
+from hcrs.rule import Rule
+from hcrs.status import UnavailableQuantity
+from mse.estimators.quantities import absent_quantities
+from mse.estimators.typical import typical_quantities
+from mse.loop.trajectories import absent_columns
+from operating_models.inputs.errors import KeyProblem
+from operating_models.model import OperatingModel
+from operating_models.stocks.schema import Stock
+
+_SIZES = (0.05, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 3.0)
+"""Multiples of the average stock. A rule may read a quantity in only some states."""
+
+
+def require_quantities(rule: Rule, model: OperatingModel) -> None:
+    absent = absent_quantities(model.stock)
+    if not absent:
+        return
+    typical = typical_quantities(model, np.tile(_SIZES, (len(model.stock.sexes), 1)))
+    for position in range(len(_SIZES)):
+        values = {name: float(each[position]) for name, each in typical.items()}
+        with _quietly():
+            try:
+                rule(Status(year=model.first_year, years_in_force=0, **values))
+            except UnavailableQuantity as error:
+                if error.quantity in absent:
+                    problem = f"reads '{error.quantity}', and this stock {absent[error.quantity]}"
+                    raise _Refusal((), f"{problem}. Remove the rule, or choose one that does not.") from None
+
+
+def require_columns(function: Callable[..., Any], parameters: Mapping[str, Any], stock: Stock) -> None:
+    with _quietly():
+        function(_StandIn(absent_columns(stock)), **parameters)
+
+
+class _Refusal(KeyProblem):
+    pass
+
+
+class _StandIn:
+    """A replicate's years, with 1 in every column that the stock has."""
+
+    def __init__(self, absent: Mapping[str, str]) -> None:
+        self._absent = absent
+
+    def __getitem__(self, column: str) -> Any:
+        if column in self._absent:
+            problem = f"reads '{column}', and this stock {self._absent[column]}"
+            raise _Refusal("use", f"{problem}. Remove the metric, or choose one that does not.")
+        return np.ones(len(self))
+
+    __getattr__ = __getitem__
+
+    def __len__(self) -> int:
+        return 10
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Any other fault is the run's to report, with the replicate and year."""
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
+            yield
+    except _Refusal:
+        raise
+    except (Exception, SystemExit):
+        return
