@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 class PlainModel:
     def __init__(self, dynamics, replicate=0):
-        rows = {k: a if a.ndim == 1 else a[replicate % len(a)] for k, a in dynamics._asdict().items()}
+        rows = {k: a if a.ndim <= 1 else a[replicate % len(a)] for k, a in dynamics._asdict().items()}
         self.d = d = SimpleNamespace(**rows)
         sizes = d.weight.shape[1]
         self.directed, self.landing, self.bycatch, self.large_male = (
@@ -28,9 +28,10 @@ class PlainModel:
         d = self.d
         before = numbers * d.survival[0, :, None]  # Eq 1
         total = rate * self.directed + self.bycatch  # Eq 3
-        dead = before * -np.expm1(-total) * d.weight  # Eq 9b
+        dying = -np.expm1(-total) if d.instantaneous else total
+        dead = before * dying * d.weight  # Eq 9b
         landed = np.divide(rate * self.landing, total, out=np.zeros_like(total), where=total > 0)
-        mating = before * np.exp(-total) * d.survival[1, :, None]  # Eqs 2 and 4
+        mating = before * (np.exp(-total) if d.instantaneous else 1 - total) * d.survival[1, :, None]  # Eqs 2 and 4
         return SimpleNamespace(
             catch=(dead * landed).sum(),
             deaths=self.by_sex(dead),

@@ -57,6 +57,8 @@ def notes(results: Results) -> list[str]:
         ("p_tac_not_landed", "The OFL or a lack of crab kept the catch below the TAC"),
         ("p_estimator_failed", "Warning: the estimator failed and fell back"),
     ):
+        if column not in results.metrics:
+            continue
         worst = results.metrics.sort_values(column, kind="stable", na_position="first").iloc[-1]
         if worst[column] > 0:
             found.append(f"{what} in up to {100 * worst[column]:.2g}% of years ({worst['rule']}): see {column}.")

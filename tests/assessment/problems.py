@@ -1,8 +1,8 @@
 """Problems to fit, built as the product builds them."""
 
-from mse.assessment.data.assembling import assemble, read_records
+from mse.assessment.data.assembling import assemble
+from mse.assessment.data.reading import read_records
 from mse.assessment.setup import set_up, settings_of
-from mse.assessment.terms import AS_SIMULATED, Weighting
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign
 from operating_models.sampling.sampler import Sampler
@@ -18,11 +18,12 @@ def read(folder, model):
 def real_problem(folder, model):
     data, _ = read(folder, model)
     setup = set_up(model, 1, effort=data.effort)
-    return setup.problem([(data, Weighting(0.001, settings_of(model.stock).catch_sd))]), setup.free_in_history
+    return setup.problem([(data, settings_of(model.stock))]), setup.free_in_history
 
 
-def simulated_problem(model, replicate=1, weighting=AS_SIMULATED, **design):
+def simulated_problem(model, replicate=1, catch_sd=None, centred=True, **design):
     sampler = Sampler(SamplingDesign(**design), model.stock, Streams(1, range(replicate, replicate + 1)), 1)
     sampler.observe_history([model])
-    setup = set_up(model, 1, centred=True)
-    return setup.problem([(sampler.data(0), weighting)]), setup.free_in_history
+    setup = set_up(model, 1, centred=centred)
+    settings = settings_of(model.stock).as_simulated.model_copy(update={"catch_sd": catch_sd})
+    return setup.problem([(sampler.data(0), settings)]), setup.free_in_history

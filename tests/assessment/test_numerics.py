@@ -12,7 +12,6 @@ from mse.assessment.likelihoods import Lognormal, Multinomial, Normal, Proportio
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Curvature, minimise
 from mse.assessment.stock_editing import with_values
-from mse.assessment.terms import Weighting
 from operating_models.model import build_model
 from operating_models.sampling.series import Observed
 from operating_models.stocks.loading import find_stock
@@ -64,7 +63,7 @@ def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner, monkeypat
     # The two must be equal when every residual is 0. So the truth's linked values must not be rounded.
     rounded = simulated_problem(tanner)[0].parameters
     truth = build_model(with_values(find_stock("tanner"), rounded.slots, rounded.values(rounded.of_stock())))
-    problem, free = simulated_problem(truth, weighting=Weighting(1e-8, catch_sd=200), noise=False)
+    problem, free = simulated_problem(truth, catch_sd=200, noise=False)
     x = problem.parameters.of_stock()
     monkeypatch.setattr("mse.assessment.information.Curvature", np.tril)  # the matrix itself, in full precision
     monkeypatch.setattr("mse.assessment.information._FADED", 0)  # and with no faint effect left out
@@ -76,7 +75,7 @@ def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner, monkeypat
 def test_each_likelihood_differs_between_predictions_as_scipys_does():
     def rise(likelihood, observed, precision, first, second):
         data = Observed(np.array([observed], dtype=float), np.array([precision], dtype=float))
-        first, second = (likelihood.evaluate(np.array([p], dtype=float), data) for p in (first, second))
+        first, second = (likelihood.evaluate(np.array([p], dtype=float), data, np.zeros(1)) for p in (first, second))
         return second - first
 
     def expected(log_density, first, second):

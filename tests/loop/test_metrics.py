@@ -16,7 +16,8 @@ METRICS = {metric.name: metric for metric in metrics_for(MetricSettings())}
 
 def summary(name, tac):
     tac = np.array(tac)
-    tallies = tally([METRICS[name]], Trajectories({"tac": tac, "year": np.indices(tac.shape)[0]}, {}), burn_in=0)
+    columns = {"tac": tac, "catch_limit": 1 * (tac == 0), "year": np.indices(tac.shape)[0]}
+    tallies = tally([METRICS[name]], Trajectories(columns, {"catch_limit": ("tac", "closed")}), burn_in=0)
     (pooled,) = pool([METRICS[name]], lambda: [tallies])
     spread = Spread(np.zeros(1))
     spread.add(pooled.deviations(tallies[name])[None])
@@ -42,6 +43,8 @@ def test_each_metric_is_its_definition_applied_to_the_stored_years():
         "tac_mean": y.tac.mean(),
         "tac_median": y.tac.median(),
         "catch_mean": y.catch.mean(),
+        "catch_aav": ((y.groupby("replicate").catch.shift(-1) - y.catch).abs() / y.catch)[y.catch > 0].mean(),
+        "mmb_over_unfished": (0.35 * y.mmb / y.b35).median(),
         "tac_aav": ((following - y.tac).abs() / y.tac)[y.tac > 0].mean(),
         "p_tac_above_5mlb": (y.tac > 2267.96185).mean(),
         "p_tac_above_10mlb": (y.tac > 4535.9237).mean(),

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from operating_models import annual_step, tier3
 from operating_models.kernels.fishing import CATCH_LIMITS
-from operating_models.stocks.schema import Tier3
+from operating_models.stocks.fisheries import Tier3
 from tests.plain_model import PlainModel
 from tests.random_stocks import random_stock
 
@@ -41,7 +41,7 @@ def test_the_rate_for_a_tac_agrees_with_the_plain_version(seed):
     random = np.random.default_rng(seed)
     utmost = annual_step.fish(numbers, dynamics, np.full(12, 20.0))
     tac, ofl = utmost.catch * random.uniform(0, 1.3, 12), utmost.deaths.sum(axis=0) * random.uniform(0, 1.5, 12)
-    fishery, _ = annual_step.land(numbers, dynamics, tac, ofl, 20.0)
+    fishery, _ = annual_step.land(numbers, dynamics, tac, ofl, np.array([20.0]))
     expected = [PlainModel(dynamics, r).rate_for(numbers[r], tac[r], ofl[r], 20.0) for r in range(12)]
     assert_allclose(fishery.capture_rate, expected, rtol=1e-6)
 
@@ -93,7 +93,7 @@ def test_nothing_goes_negative_and_no_limit_is_passed(seed, tac, ofl, scale):
     dynamics, numbers = random_stock(seed)
     numbers *= scale
     bycatch = annual_step.fish(numbers, dynamics, np.zeros(3)).deaths.sum(axis=0)
-    fishery, _ = annual_step.land(numbers, dynamics, np.full(3, tac), np.full(3, ofl), 1000.0)
+    fishery, _ = annual_step.land(numbers, dynamics, np.full(3, tac), np.full(3, ofl), np.array([1000.0]))
     mating_biomass = annual_step.advance(numbers, dynamics, fishery, np.zeros(3))
     for values in (numbers, mating_biomass, *fishery):
         assert np.isfinite(values).all() and values.min() >= 0
@@ -106,7 +106,7 @@ def test_nothing_goes_negative_and_no_limit_is_passed(seed, tac, ofl, scale):
 def test_a_feasible_tac_is_landed(seed, rate):
     dynamics, numbers = random_stock(seed)
     tac = np.array([PlainModel(dynamics, r).fish(numbers[r], rate).catch for r in range(3)])
-    fishery, limit = annual_step.land(numbers, dynamics, tac, NO_OFL, 20.0)
+    fishery, limit = annual_step.land(numbers, dynamics, tac, NO_OFL, np.array([20.0]))
     assert_allclose(fishery.catch, tac, rtol=1e-9)
     assert {CATCH_LIMITS[code] for code in limit} == {"tac"}
 
@@ -114,7 +114,7 @@ def test_a_feasible_tac_is_landed(seed, rate):
 def test_each_limit_on_the_catch_is_named(tanner):
     numbers = np.repeat(tanner.history.numbers[-1:], 5, axis=0)
     tac, ofl = np.array([5e3, 0, 5e4, 5e3, 1e9]), np.array([2e4, 2e4, 2e4, 1, np.inf])
-    fishery, limit = annual_step.land(numbers, tanner.dynamics, tac, ofl, 20.0)
+    fishery, limit = annual_step.land(numbers, tanner.dynamics, tac, ofl, np.array([20.0]))
     assert [CATCH_LIMITS[code] for code in limit] == ["tac", "closed", "ofl", "bycatch_above_ofl", "too_few_crab"]
     assert fishery.deaths[:, 2].sum() == pytest.approx(2e4, rel=1e-9)
     assert list(fishery.capture_rate[[1, 3, 4]]) == [0, 0, 20]
@@ -123,4 +123,4 @@ def test_each_limit_on_the_catch_is_named(tanner):
 def test_numbers_that_are_not_finite_are_an_error_and_not_a_catch(tanner):
     numbers = np.full_like(tanner.history.numbers[-1:], np.nan)
     with pytest.raises(ArithmeticError, match="not finite"):
-        annual_step.land(numbers, tanner.dynamics, np.array([1e3]), np.array([1e4]), 20.0)
+        annual_step.land(numbers, tanner.dynamics, np.array([1e3]), np.array([1e4]), np.array([20.0]))

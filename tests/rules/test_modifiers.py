@@ -76,7 +76,7 @@ def test_the_loop_decides_as_single_calls_do(tanner, safeguards):
         last = [advice.tac for advice in alone]
         for manager in managers:
             decision = manager.advise(2018 + season, {"mmb": mmb, "elm": elm})
-            assert decision.tac.tolist() == last
+            assert decision.amount.tolist() == last
             assert [manager.reasons[code] for code in decision.reason] == [advice.reason for advice in alone]
         seen |= {advice.reason for advice in alone}
     assert seen >= modifiers.keys() - {"safeguards"}

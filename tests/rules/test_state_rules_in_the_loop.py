@@ -7,20 +7,19 @@ import pytest
 import mse
 from hcrs import preset
 from hcrs.rule import Rule
-from mse.estimators.quantities import status_quantities
+from mse.estimators.quantities import Yardsticks, status_quantities
 from mse.loop.manager import Manager
 from mse.study.rules import check_average_years
 from operating_models.inputs.errors import KeyProblem
-from operating_models.stages import GROUPS
 from operating_models.world import opening_census
 
 
 def test_males_by_shell(tanner):
     census = opening_census(tanner)
-    given = status_quantities(census, tanner.dynamics, tanner.average_biomass, 1.0, 0.0)
+    given = status_quantities(census, tanner.dynamics, Yardsticks(tanner.average_biomass, 1.0, 1.0), 0.0)
     sizes = np.arange(27, 183, 5)
     for shell in ("new", "old"):
-        biomass = census.numbers[0, GROUPS.index(("male", "mature", shell))] * 2.7411e-4 * sizes**3.01909
+        biomass = census.numbers[0, tanner.stock.groups.index(("male", "mature", shell))] * 2.7411e-4 * sizes**3.01909
         assert given[f"mature_{shell}_shell"] == pytest.approx([biomass.sum()])
         assert given[f"legal_{shell}_shell"] == pytest.approx([biomass[sizes >= 127].sum()])
     assert given["legal_new_shell"] + 0.4 * given["legal_old_shell"] == pytest.approx(given["elm"])
@@ -29,7 +28,7 @@ def test_males_by_shell(tanner):
 def test_what_is_kept_from_the_season_before(tanner):
     manager = Manager(Rule(lambda s: s.previous_mfb + s.previous_mfb_cv + 1000 * s.years_in_force), range(1), tanner)
     seasons = [{"mfb": np.array([mfb]), "mfb_cv": np.array([mfb / 100])} for mfb in (10.0, 20.0, 30.0)]
-    tacs = [manager.advise(2018 + season, estimates).tac[0] for season, estimates in enumerate(seasons)]
+    tacs = [manager.advise(2018 + season, estimates).amount[0] for season, estimates in enumerate(seasons)]
     assert tacs == pytest.approx([10.1, 1010.1, 2020.2])
 
 

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from operating_models.inputs.validation import validate
 from operating_models.random_streams import Streams
+from operating_models.stocks.loading import find_stock
+from operating_models.stocks.schema import Stock
 from operating_models.uncertainty.mortality import FutureMortality, Mortality
 from tests.plain_model import PlainModel
 from tests.small_studies import project
@@ -40,7 +43,8 @@ def test_events_and_trends_agree_with_the_plain_model_and_the_ofl_does_not_fores
 
 
 def in_event(**events):
-    return FutureMortality(Mortality.model_validate({"events": events}), Streams(1, range(2000)), YEARS).in_event
+    stock = validate(Stock, find_stock("tanner"))
+    return FutureMortality(Mortality.model_validate({"events": events}), stock, Streams(1, range(2000)), YEARS).in_event
 
 
 @pytest.mark.parametrize("duration", [1, 3])
