@@ -59,6 +59,8 @@ def status(
             "Add years, or lower --window."
         )
     below_lrp, below_usr = (np.where(known, (running < line).mean(axis=0), np.nan) for line in (limit, upper))
+    # An error in the level of a whole draw moves its limits too, so it is no part of the doubt about the zone.
+    running *= np.median(limit) / limit
     result = pd.DataFrame({"year": series.years, "index": series.median, "running_median": np.median(running, axis=0)})
     result["zone"] = np.select(
         [~known, below_lrp > 0.5, below_usr > 0.5], ["unknown", "critical", "cautious"], "healthy"

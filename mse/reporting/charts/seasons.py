@@ -27,7 +27,7 @@ def share_chart(intervals: pd.DataFrame, years: pd.DataFrame, converged: bool) -
 
 
 def exploitation_chart(periods: pd.DataFrame, points: pd.DataFrame) -> Chart:
-    x = alt.X("cumulative:Q", title="Catch before the period").axis(format="~s")
+    x = alt.X("cumulative:Q", title="Catch before the period").axis(format="~s", tickCount=3)
     colour = alt.Color("year:Q", title="Year").scale(scheme="viridis").legend(format="d", orient="right")
     lines = alt.Chart().mark_line(strokeWidth=1.2).encode(x, colour, y="fitted_cpue:Q", detail="year:N")
     dots = alt.Chart().mark_circle(opacity=1).encode(x, alt.Y("cpue:Q", title="CPUE"), colour)

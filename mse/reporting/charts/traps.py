@@ -41,7 +41,7 @@ def reference_chart(index: pd.DataFrame, limits: Mapping[str, tuple[float, float
     )
     y = alt.Y("index:Q", title="Index")
     colours = dict(zip(lines.basis.unique(), (BLUE, PURPLE), strict=True))
-    dash = alt.StrokeDash("point:N", title=None).scale(range=[[1, 0], [6, 4]])
+    dash = alt.StrokeDash("point:N", title=None).scale(range=[[1, 0], [6, 4]]).legend(symbolSize=700)
     rules = alt.Chart(lines).mark_rule(strokeWidth=2).encode(y, colour_by("basis", colours), dash)
     series = alt.Chart().mark_line(color=INK, point={"color": INK}).encode(_years(index), y)
     subtitle = "The limit (LRP) is 40% of each proxy for B_MSY, and the upper stock reference (USR) 80%"
