@@ -3,12 +3,13 @@
 import numpy as np
 
 from hcrs.advice import Advice
-from hcrs.declarations import elementwise
+from hcrs.declarations import elementwise, promises
 from hcrs.parameters import Fraction, Threshold
 from hcrs.status import Status
 
 
 @elementwise
+@promises(male_threshold="threshold")
 def abundance_ramp(
     status: Status, max_rate: Fraction = 0.15, legal_cap: Fraction = 0.25, threshold: Threshold = 0.25
 ) -> Advice:

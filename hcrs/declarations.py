@@ -64,6 +64,7 @@ def promises(
 
     Args:
         male_threshold, female_threshold: the fishery is closed below this share of average MMB, or MFB.
+            For a rule that reads `mature_males` and not `mmb`, it is a share of their average number.
         elm_cap: the TAC is never more than this share of ELM. Modifiers respect it too.
         waive: the checks that the rule is not meant to pass, each with the reason.
     """

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from hcrs.controls import CONTROLS
 from hcrs.rule import RuleFunction
 from hcrs.status import QUANTITIES
 from mse.errors import RunError
@@ -19,8 +20,8 @@ from mse.testing.status_tables import StatusTable
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.weights import TONNES_PER
 
-_TAKEN = (*QUANTITIES, "tac", "tac_million_lb", "reason")
-_RATIOS = {"male_ratio": "mmb", "female_ratio": "mfb"}
+_TAKEN = (*QUANTITIES, *CONTROLS, "tac_million_lb", "reason")
+_RATIOS = {"mature_males": "male_ratio", "mmb": "male_ratio", "mfb": "female_ratio"}
 
 
 def tac(
@@ -41,7 +42,7 @@ def tac(
     Returns:
         For each row: the quantities that the rule read, its ratios and rate, `before_limits` and each
         `limit_` that it set, then `tac`, `tac_million_lb` and `reason`. Weights are in tonnes. The table's
-        other columns follow as text.
+        other columns follow as text. A rule that sets no TAC has `exploitation_rate` or `effort` in its place.
 
     Raises:
         InputError: the table lacks something that the rule reads.
@@ -63,8 +64,9 @@ def tac(
     ).reindex(range(len(answers)))
     working = pd.DataFrame([_working(answer) for answer in answers], index=result.index)
     result = result.join(working.rename(columns=lambda name: f"rule_{name}" if name in _TAKEN else name))
-    result["tac"] = [answer.tac for answer in answers]
-    result["tac_million_lb"] = result["tac"] / TONNES_PER["million lb"]
+    result[subject.rule.control] = [answer.amount for answer in answers]
+    if subject.rule.control == "tac":
+        result["tac_million_lb"] = result["tac"] / TONNES_PER["million lb"]
     result["reason"] = [answer.reason for answer in answers]
     for heading in statuses.table.columns:
         if heading not in statuses.headings.values():
@@ -80,13 +82,17 @@ def _working(answer: Answer) -> dict[str, Any]:
     assert advice is not None
     working: dict[str, Any] = {
         ratio: point[name] / point[f"{name}_average"]
-        for ratio, name in _RATIOS.items()
+        for name, ratio in _RATIOS.items()
         if {name, f"{name}_average"} <= answer.reads
     }
     working |= {name: float(value) if isinstance(value, Real) else value for name, value in advice.working.items()}
     if len(advice.steps) > 1:
         working["before_limits"] = float(advice.steps[0][2])
     working |= {f"limit_{reason}": float(limit) for reason, limit in advice.caps}
+    if advice.control != "tac":
+        return working
+    if "retained_weight_kg" in answer.reads and point["retained_weight_kg"] > 0:
+        working["catch_in_crab"] = 1000 * answer.amount / point["retained_weight_kg"]
     if "mmb" in answer.reads and point["mmb"] > 0:
-        working["tac_over_mmb"] = answer.tac / point["mmb"]
+        working["tac_over_mmb"] = answer.amount / point["mmb"]
     return working

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from hcrs.status import COUNTS, WEIGHTS
+from hcrs.controls import CONTROLS
+from hcrs.status import ABUNDANCES, COUNTS, WEIGHTS
 from mse.reporting.console import console, plain_table, say
 from mse.testing.checking import CheckResults
 from operating_models.inputs.weights import TONNES_PER
@@ -20,8 +21,11 @@ _IN_A_SERIES = {
     "male_ratio": "Male ratio",
     "female_ratio": "Female ratio",
     "rate": "Rate",
-    "before_limits": "Before limits (t)",
-    "tac": "TAC (t)",
+    "before_limits": "Before limits",
+    "catch_in_crab": "Crab",
+    "exploitation_rate": "Exploitation rate",
+    "effort": "Effort",
+    "tac": "TAC",
     "tac_million_lb": "TAC (M lb)",
     "reason": "Set by",
 }
@@ -44,37 +48,45 @@ def show_checks(results: CheckResults) -> None:
 
 def show_tacs(rule: str, tacs: pd.DataFrame) -> None:
     """One season down the page with all its figures, or a series across it."""
+    own = list(takewhile(lambda name: name != "reason", tacs.columns))
+    control = next(control for control in CONTROLS if control in own)
+    advised = CONTROLS[control].name
+    weights = {*WEIGHTS}
+    if control == "tac":
+        weights |= {"before_limits", "tac", *(name for name in own if name.startswith("limit_"))}
     if len(tacs) > 1:
         tacs = tacs if "year" in tacs else tacs.assign(row=range(1, len(tacs) + 1))
-        shown = [name for name in _IN_A_SERIES if name in tacs]
-        rows = [list(map(_figure, shown, values)) for values in tacs[shown].to_numpy(dtype=object).tolist()]
-        table = plain_table(f"The TACs of {rule}", [_IN_A_SERIES[name] for name in shown], rows, text_columns=0)
+        shown = [name for name in _IN_A_SERIES if name in (*own, "reason") or (name == "row" and "year" not in tacs)]
+        rows = [[_figure(name, row[name], weights) for name in shown] for row in tacs.to_dict("records")]
+        headings = [_IN_A_SERIES[name] + " (t)" * (name in weights) for name in shown]
+        table = plain_table(f"The {advised}s of {rule}", headings, rows, text_columns=0)
         table.columns[-1].justify, table.columns[-1].no_wrap = "left", True
         console().print(table)
         return
     season: dict[Any, Any] = tacs.to_dict("records")[0]
     rows = [
-        [name, _figure(name, season[name]), *(["t", _pounds(season[name])] if _is_weight(name) else [])]
-        for name in takewhile(lambda name: name != "tac_million_lb", season)
+        [name, _figure(name, season[name], weights)]
+        + (["t", _pounds(season[name])] if name in weights else ["million"] if name in ABUNDANCES else [])
+        for name in own
+        if name != "tac_million_lb"
     ]
     table = plain_table(f"The working of {rule}", [""] * 4, rows)
     table.show_header = False
     console().print(table)
-    tac = season["tac"]
-    say(f"\nTAC: {_figure('tac', tac)} t ({_pounds(tac)}), set by {season['reason']}", style="bold")
-
-
-def _is_weight(column: str) -> bool:
-    return column in (*WEIGHTS, "before_limits", "tac") or column.startswith("limit_")
+    amount = _figure(control, season[control], weights)
+    if control == "tac":
+        amount += f" t ({_pounds(season[control])})"
+    say(f"\n{_IN_A_SERIES[control]}: {amount}, set by {season['reason']}", style="bold")
 
 
 def _pounds(tonnes: float) -> str:
     return f"{tonnes / TONNES_PER['million lb']:,.3f} million lb"
 
 
-def _figure(column: str, value: Any) -> str:
+def _figure(column: str, value: Any, weights: set[str]) -> str:
     if not isinstance(value, Real) or column in (*COUNTS, "row"):
         return str(value)
     if math.isnan(value):
         return ""
-    return f"{value:,.1f}" if _is_weight(column) else f"{value:,.3f}" if column == "tac_million_lb" else f"{value:,.4f}"
+    decimals = 1 if column in weights else {"tac_million_lb": 3, "catch_in_crab": 0}.get(column, 4)
+    return f"{value:,.{decimals}f}"

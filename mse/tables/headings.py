@@ -1,4 +1,4 @@
-"""Headings that name a unit of weight, such as `MMB (kt)` or `tac_million_lb`."""
+"""Headings that name a unit, such as `MMB (kt)`, `tac_million_lb` or `legal males (thousands)`."""
 
 import re
 from collections.abc import Iterable
@@ -7,6 +7,8 @@ from typing import NamedTuple
 from mse.tables.reading import Table
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.weights import TONNES_PER, WeightUnit, unit_named
+
+_MILLIONS_PER = {"million": 1.0, "thousand": 1e-3, "": 1e-6}
 
 
 class WeightColumn(NamedTuple):
@@ -27,13 +29,30 @@ def find_weight_column(table: Table, *names: str) -> WeightColumn | None:
     return None
 
 
+def find_abundance_column(table: Table, name: str) -> tuple[str, float] | None:
+    """The column that counts these crab, and the millions in its unit. The bare name is in millions."""
+    if name in table.columns:
+        return name, 1.0
+    pattern = re.compile(rf"{name.replace('_', ' ')}(?: in)?(?: (million|thousand)s?(?:(?: of)? crabs?)?| crabs?)")
+    found = [
+        (each, _MILLIONS_PER[unit[1] or ""]) for each in table.columns if (unit := pattern.fullmatch(_words(each)))
+    ]
+    if len(found) > 1:
+        raise InputError(f"{table.name}: '{found[0][0]}' and '{found[1][0]}' are both {name}. Keep one.")
+    return found[0] if found else None
+
+
 def usual_headings(names: Iterable[str]) -> set[str]:
     """These names as they may stand in a header, to help find it."""
-    units = [unit.replace(" ", "_") for unit in TONNES_PER]
+    units = [unit.replace(" ", "_") for unit in (*TONNES_PER, "thousands", "millions")]
     return {heading for name in names for u in units for heading in (name, f"{name}_{u}", f"{name}_({u})")}
 
 
+def _words(heading: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", heading))
+
+
 def _unit(heading: str, name: str) -> WeightUnit | None:
-    words = " ".join(re.findall(r"[^\W_]+", heading))
+    words = _words(heading)
     start = name.replace("_", " ") + " "
     return unit_named(words.removeprefix(start).removeprefix("in ")) if words.startswith(start) else None

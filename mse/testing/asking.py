@@ -1,6 +1,7 @@
-"""Asking a rule for one TAC, and noting what it read and what went wrong."""
+"""Asking a rule for one answer, and noting what it read and what went wrong."""
 
 import math
+import threading
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from hcrs import Advice, Status
 from hcrs.advice import is_amount
+from hcrs.controls import CONTROLS, Control
 from hcrs.rule import Rule
 from hcrs.status import QUANTITIES, ReadOnlyStatus
 from mse.study.user_code import describe_exception
+from mse.testing.time_limit import unanswered
 
 Point = Mapping[str, float]
 """The quantities of one `Status`."""
@@ -29,13 +32,13 @@ class Answer(NamedTuple):
     """Whether the rule changed its `Status`, or tried to."""
 
     @property
-    def tac(self) -> float:
-        """NaN if the rule gave none."""
-        return math.nan if self.advice is None else float(self.advice.tac)
+    def amount(self) -> float:
+        """The TAC, rate or effort. NaN if the rule gave none."""
+        return math.nan if self.advice is None else float(self.advice.amount)
 
     @property
     def reason(self) -> str:
-        return "no TAC" if self.advice is None else str(self.advice.reason)
+        return "no answer" if self.advice is None else str(self.advice.reason)
 
 
 class _WatchedStatus(Status):
@@ -56,21 +59,23 @@ def ask(rule: Rule, point: Point) -> Answer:
     object.__setattr__(status, "__dict__", quantities)
     object.__setattr__(status, "_reads", reads)
     advice, fault, refused = None, "", False
+    unanswered[threading.get_ident()] = quantities
     try:
         with np.errstate(all="ignore"):
             advice = rule(status)
     except (Exception, SystemExit) as error:
         fault, refused = f"raised {describe_exception(error)}", isinstance(error, ReadOnlyStatus)
-    if advice is not None and not is_amount(advice.tac):
-        fault = _not_a_tac(advice.tac)
+    del unanswered[threading.get_ident()]
+    if advice is not None and not is_amount(advice.amount, CONTROLS[rule.control].most):
+        fault = _not_an_amount(advice.amount, rule.control)
         advice = None
     if "*" in reads:
         reads = (reads - {"*"}) | (set() if fault else point.keys())
     return Answer(point, reads, advice, fault, refused or quantities != point)
 
 
-def _not_a_tac(answer: object) -> str:
+def _not_an_amount(answer: object, control: Control) -> str:
     if answer is None:
         return "returned nothing (is a branch missing its return?)"
     shown = float(answer) if isinstance(answer, np.floating) else answer
-    return f"returned {shown!r:.60}, not a TAC of 0 or more tonnes"
+    return f"returned {shown!r:.60}, not {CONTROLS[control].wanted}"

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field
 
 import scenarios
+from hcrs.controls import CONTROLS, Control
 from hcrs.status import COUNTS, QUANTITIES
 from mse.folders import write_atomically
 from mse.testing.asking import Point
@@ -33,6 +34,7 @@ class _Version(Settings):
 
 
 class _BaselineFile(_Version, extra="forbid"):
+    advises: Control = "tac"
     loop: _LoopTable
     metrics: dict[str, Annotated[float, Field(allow_inf_nan=True)]]
     usual: dict[str, NonNegative]
@@ -55,7 +57,7 @@ def read_baseline(path: Path) -> Record:
         Decision(_point(document, ("decisions", key), (part.split("=") for part in key.split())), tac, reason)
         for key, (tac, reason) in stored.decisions.items()
     ]
-    return Record(usual, decisions, loop, stored.metrics)
+    return Record(stored.advises, usual, decisions, loop, stored.metrics)
 
 
 def write_baseline(path: Path, record: Record) -> None:
@@ -65,13 +67,14 @@ def write_baseline(path: Path, record: Record) -> None:
     lines = [
         "# What a harvest control rule does, in tonnes. `mse check RULE --baseline FILE --update` rewrites this file.",
         f"format_version = {FORMAT_VERSION}",
+        f"advises = {_quoted(record.control)}",
         "\n[loop]",
         *(f"{key} = {_quoted(value)}" for key, value in loop._asdict().items()),
         "\n[metrics]",
         *(f"{name if name.isidentifier() else _quoted(name)} = {value:.6g}" for name, value in record.metrics.items()),
         "\n[usual] # the quantities that a decision does not name",
         *(f"{name} = {value:.12g}" for name, value in record.usual.items()),
-        "\n[decisions] # inputs = [TAC, reason]",
+        f"\n[decisions] # inputs = [{CONTROLS[record.control].name}, reason]",
         *(f'"{_key(inputs)}" = [{tac:.10g}, {_quoted(reason)}]' for inputs, tac, reason in record.decisions),
     ]
     write_atomically(path, "\n".join([*lines, ""]).encode())

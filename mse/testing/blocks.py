@@ -10,7 +10,7 @@ from hcrs.rule import Rule
 from hcrs.status import COUNTS, QUANTITIES
 from mse.study.user_code import describe_exception
 from mse.testing.asking import Point, ask
-from mse.testing.examples import simplest, status_text, tonnes_text
+from mse.testing.examples import amount_text, simplest, status_text
 from mse.testing.findings import Finding, failed
 from mse.testing.inputs import TYPICAL
 from mse.testing.search import Search
@@ -38,7 +38,7 @@ def same_in_a_block(search: Search) -> Finding:
             if shown:
                 lines.append(f"in a block with {status_text(shown[1 - position], search.reads)}")
             return failed(message, *lines, _REMEDY)
-    return Finding("passed", "The same TACs and reasons in a block as alone.")
+    return Finding("passed", f"The same {search.advised}s and reasons in a block as alone.")
 
 
 def _problem(rule: Rule, points: Sequence[Point]) -> tuple[int, str] | None:
@@ -49,7 +49,7 @@ def _problem(rule: Rule, points: Sequence[Point]) -> tuple[int, str] | None:
     try:
         with np.errstate(all="ignore"):
             advice = rule(Status(**{name: points[0][name] for name in COUNTS}, **given))
-        tacs = np.broadcast_to(np.asarray(advice.tac, dtype=float), len(points))
+        tacs = np.broadcast_to(np.asarray(advice.amount, dtype=float), len(points))
         for reason, applied, _ in advice.steps:
             np.copyto(reasons, reason, where=applied)
     except (Exception, SystemExit) as error:
@@ -59,12 +59,12 @@ def _problem(rule: Rule, points: Sequence[Point]) -> tuple[int, str] | None:
             return int(changed[0]), f"Given arrays, the rule changes status.{name} in place, as with *= or +=."
     for position, (point, tac, reason) in enumerate(zip(points, tacs, reasons, strict=True)):
         alone = ask(rule, point)
-        if alone.advice is not None and not (abs(tac - alone.tac) <= 1e-9 * (1 + alone.tac) and reason == alone.reason):
-            together = f"{tonnes_text(tac)} ({reason})"
-            return (
-                position,
-                f"The rule gives {tonnes_text(alone.tac)} ({alone.reason}) alone, and {together} in a block.",
-            )
+        if alone.advice is not None and not (
+            abs(tac - alone.amount) <= 1e-9 * (1 + alone.amount) and reason == alone.reason
+        ):
+            together = f"{amount_text(tac, rule.control)} ({reason})"
+            single = f"{amount_text(alone.amount, rule.control)} ({alone.reason})"
+            return position, f"The rule gives {single} alone, and {together} in a block."
     return None
 
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import threading
 from collections.abc import Callable, Collection, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -15,11 +16,12 @@ import scenarios
 from hcrs.declarations import WAIVABLE
 from hcrs.rule import RuleFunction
 from mse.study.lone_rule import find_rule
-from mse.testing import properties
+from mse.testing import properties, time_limit
 from mse.testing.baseline_files import read_baseline, write_baseline
 from mse.testing.blocks import same_in_a_block
 from mse.testing.decision_tables import decision_table
 from mse.testing.differences import differences
+from mse.testing.examples import status_text
 from mse.testing.findings import Finding, failed
 from mse.testing.jumps import jumps
 from mse.testing.records import Loop, Record, grid, record
@@ -133,7 +135,7 @@ class Checker:
         self._other = None if against is None else find_rule(against, None, folder)
         self._cases = folder / Path(cases).expanduser() if isinstance(cases, str | Path) else cases
         self._baseline = None if baseline is None else folder / Path(baseline).expanduser()
-        self._update = update
+        self._update, self._stalled = update, False
         self._waived = dict.fromkeys(waive, "Waived for this check.") | dict(self.subject.rule.promises.waived)
         is_path = scenario is not None and scenario not in built_in_names(scenarios.FOLDER)
         self._scenario = str(folder / Path(str(scenario)).expanduser()) if is_path else scenario
@@ -148,7 +150,19 @@ class Checker:
             checks["baseline"] = partial(self._record if self._update else self._compare, self._baseline)
         if self._other is not None:
             checks["comparison"] = self._compare_rules
-        return {name: partial(_quietly, run) for name, run in checks.items()}
+        return {name: partial(self._guarded, run) for name, run in checks.items()}
+
+    def _guarded(self, run: Callable[[], Finding]) -> Finding:
+        if self._stalled:
+            return Finding("skipped", "The rule does not always return.")
+        try:
+            # A rule that prints would do so ten thousand times.
+            with redirect_stdout(io.StringIO()), time_limit.time_limit():
+                return run()
+        except time_limit.NoAnswer:
+            self._stalled, point = True, time_limit.unanswered.pop(threading.get_ident(), {})
+            problem = f"The rule gave no answer in {time_limit.SECONDS:g} seconds. Does a loop in it never end?"
+            return failed(problem, status_text(point, point))
 
     @cached_property
     def _search(self) -> Search:
@@ -173,8 +187,8 @@ class Checker:
     def _record(self, path: Path) -> Finding:
         old = read_baseline(path) if path.exists() else None  # also refuses to overwrite some other file
         new = record(self.subject.rule, grid(self._search), self._loop(old.loop if old else None))
-        if new.loop_failure or any(math.isnan(decision.tac) for decision in new.decisions):
-            return failed(f"{path} was not written, because the rule does not always give a TAC.", new.loop_failure)
+        if new.loop_failure or any(math.isnan(decision.amount) for decision in new.decisions):
+            return failed(f"{path} was not written, because the rule does not always answer.", new.loop_failure)
         since = self._changes_since(old, "the old baseline") if old and old.loop == new.loop else Finding("passed")
         write_baseline(path, new)
         detail = f"Recorded {len(new.decisions):,} decisions and {len(new.metrics)} metrics in {path}.\n{since.detail}"
@@ -195,9 +209,3 @@ class Checker:
         """In the scenario that was asked for, or recorded, or that the rule came from."""
         loop = recorded or Loop(self.subject.scenario or Loop().scenario)
         return loop._replace(scenario=str(self._scenario)) if self._scenario else loop
-
-
-def _quietly(run: Callable[[], Finding]) -> Finding:
-    """A rule that prints would do so ten thousand times."""
-    with redirect_stdout(io.StringIO()):
-        return run()

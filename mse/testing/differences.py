@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hcrs.controls import CONTROLS, Control
 from hcrs.status import QUANTITIES, REFERENCE_LEVELS
-from mse.testing.examples import status_text, tonnes_text, value_text
+from mse.testing.examples import amount_text, status_text, value_text
 from mse.testing.findings import Finding
 from mse.testing.inputs import TYPICAL
 from mse.testing.records import Record
@@ -24,7 +25,7 @@ def differences(old: Record, new: Record, old_name: str, reads: set[str]) -> Fin
     """Both records are of the same inputs. `reads` are the quantities worth showing."""
     decisions = pd.DataFrame([{**TYPICAL, **old.usual, **decision.inputs} for decision in old.decisions])
     for side, record in (("old", old), ("new", new)):
-        decisions[f"{side}_tac"] = [decision.tac for decision in record.decisions]
+        decisions[f"{side}_tac"] = [decision.amount for decision in record.decisions]
         decisions[f"{side}_reason"] = [decision.reason for decision in record.decisions]
     decisions["change"] = decisions["new_tac"] - decisions["old_tac"]
     changed = ~np.isclose(decisions["new_tac"], decisions["old_tac"], rtol=_SAME_TAC, atol=1e-9, equal_nan=True)
@@ -34,19 +35,24 @@ def differences(old: Record, new: Record, old_name: str, reads: set[str]) -> Fin
     ).astype({"old": float, "new": float})
     metrics["change"] = metrics["new"] - metrics["old"]
     moved = metrics[~np.isclose(metrics["new"], metrics["old"], rtol=_SAME_METRIC, atol=1e-9, equal_nan=True)]
-    tables = {"changes": decisions[changed].reset_index(drop=True), "metrics": metrics}
+    names = {"old_tac": f"old_{old.control}", "new_tac": f"new_{new.control}"}
+    tables = {"changes": decisions[changed].rename(columns=names).reset_index(drop=True), "metrics": metrics}
+    advised = CONTROLS[new.control].name
     failures = [
         f"The {side} rule failed in the loop: {r.loop_failure}"
         for side, r in (("old", old), ("new", new))
         if r.loop_failure
     ]
 
-    if changed.any():
-        lines = [f"The TAC differs from {old_name} for {changed.sum():,} of {len(decisions):,} inputs."]
-        lines += [*_where(decisions, pd.Series(changed)), *_how_much(decisions[changed], reads)]
+    if old.control != new.control:
+        lines = [f"The rule advises {CONTROLS[new.control].noun}, and {old_name} {CONTROLS[old.control].noun}."]
+        del tables["changes"]
+    elif changed.any():
+        lines = [f"The {advised} differs from {old_name} for {changed.sum():,} of {len(decisions):,} inputs."]
+        lines += [*_where(decisions, pd.Series(changed)), *_how_much(decisions[changed], reads, new.control)]
     elif len(moved) or failures:
         lines = [
-            f"The TAC is as in {old_name} for all {len(decisions):,} inputs, but the closed loop differs.",
+            f"The {advised} is as in {old_name} for all {len(decisions):,} inputs, but the closed loop differs.",
             "The rule changed between those inputs or in its average_years, or the scenario or crab-mse changed.",
         ]
     else:
@@ -92,7 +98,7 @@ def _range_text(name: str, run: list[Any], tried: list[float]) -> str:
     return f"{high} or less" if run[0] == tried[0] else f"from {low} to {high}"
 
 
-def _how_much(changes: pd.DataFrame, reads: set[str]) -> Iterator[str]:
+def _how_much(changes: pd.DataFrame, reads: set[str], control: Control) -> Iterator[str]:
     change = changes["change"]
     both_open = changes[(changes["old_tac"] > 0) & (changes["new_tac"] > 0)]
     if len(both_open):
@@ -105,12 +111,14 @@ def _how_much(changes: pd.DataFrame, reads: set[str]) -> Iterator[str]:
     examples = (
         ("Largest rise", change[change > 0].nlargest(1)),
         ("Largest fall", change[change < 0].nsmallest(1)),
-        ("One gives no TAC", change[change.isna()].head(1)),
+        (f"One gives no {CONTROLS[control].name}", change[change.isna()].head(1)),
     )
+    if reads & {"mmb", "mfb"}:  # the old rule may have read the other
+        reads = reads | {"mmb", "mfb"}
     for label, chosen in examples:
         for row in changes.loc[chosen.index].to_dict("records"):
-            yield f"{label}: from {tonnes_text(row['old_tac'])} to {tonnes_text(row['new_tac'])}, at"
-            yield "  " + status_text({name: row[name] for name in QUANTITIES}, reads | {"mmb", "mfb"})
+            yield f"{label}: from {amount_text(row['old_tac'], control)} to {amount_text(row['new_tac'], control)}, at"
+            yield "  " + status_text({name: row[name] for name in QUANTITIES}, reads)
 
 
 def _metric_lines(moved: pd.DataFrame, new: Record) -> Iterator[str]:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Collection, Iterator
 
-from hcrs.status import COUNTS, QUANTITIES, REFERENCE_LEVELS, WEIGHTS
+from hcrs.controls import CONTROLS, Control
+from hcrs.status import ABUNDANCES, COUNTS, QUANTITIES, REFERENCE_LEVELS, WEIGHTS
 from mse.testing.asking import Point
 from mse.testing.inputs import AVERAGE_OF, TYPICAL
 
@@ -26,18 +27,23 @@ def status_text(point: Point, reads: Collection[str]) -> str:
     return f"Status({', '.join(f'{name}={_literal(point[name])}' for name in QUANTITIES if name in reads)})"
 
 
+def amount_text(amount: float, control: Control) -> str:
+    """A rule's answer. Only a TAC is a weight."""
+    if math.isnan(amount):
+        return f"no {CONTROLS[control].name}"
+    return tonnes_text(amount) if control == "tac" else f"{amount:.6g}"
+
+
 def tonnes_text(tonnes: float) -> str:
-    if math.isnan(tonnes):
-        return "no TAC"
     return f"{tonnes:,.2f}".rstrip("0").rstrip(".") + " t" if abs(tonnes) >= 1 else f"{tonnes:.3g} t"
 
 
 def value_text(quantity: str, value: float, point: Point = TYPICAL) -> str:
     """A quantity's value with its unit, and its ratio to the average where it has one."""
-    if quantity not in WEIGHTS:
+    if quantity not in (*WEIGHTS, *ABUNDANCES):
         return f"{value:g}"
     ratio = f" ({value / point[AVERAGE_OF[quantity]]:.5g} x average)" if quantity in AVERAGE_OF and value else ""
-    return tonnes_text(value) + ratio
+    return (tonnes_text(value) if quantity in WEIGHTS else f"{value:g} million") + ratio
 
 
 def _plainer(name: str, value: float) -> Iterator[float]:

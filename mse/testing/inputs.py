@@ -10,7 +10,7 @@ from types import CodeType, ModuleType
 import numpy as np
 
 from hcrs.rule import Rule
-from hcrs.status import QUANTITIES, REFERENCE_LEVELS, WEIGHTS
+from hcrs.status import ABUNDANCES, QUANTITIES, REFERENCE_LEVELS, WEIGHTS
 from mse.testing.asking import Point
 
 _TYPICAL = {
@@ -22,6 +22,10 @@ _TYPICAL = {
     "mmb_average": 50_000.0,
     "mfb_average": 20_000.0,
     "elm": 40_000.0,
+    "mature_males": 100.0,
+    "mature_males_average": 100.0,
+    "legal_males": 80.0,
+    "retained_weight_kg": 0.5,
     "b35": 30_000.0,
     "ofl": 20_000.0,
     "abc": 16_000.0,
@@ -35,7 +39,10 @@ TYPICAL: Point = {name: _TYPICAL.get(name, 30_000.0) for name in QUANTITIES}
 """Roughly Bering Sea Tanner crab at its long-term average."""
 
 AVERAGE_OF = {"mmb": "mmb_average", "mfb": "mfb_average", "previous_mfb": "mfb_average"}
-STOCK_SIZES = tuple(name for name in WEIGHTS if name not in (*REFERENCE_LEVELS, "last_tac"))
+AVERAGE_OF["mature_males"] = "mature_males_average"
+MAGNITUDES = (*WEIGHTS, *ABUNDANCES, "retained_weight_kg")
+"""The quantities that are tried at multiples of their typical value."""
+STOCK_SIZES = tuple(name for name in MAGNITUDES if name not in (*REFERENCE_LEVELS, "last_tac"))
 """The quantities that are larger when the stock is."""
 
 _RATIOS = (0, 1e-6, 0.01, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3, 5, 10, 100)
@@ -52,7 +59,7 @@ def ladder(quantity: str, base: Point, constants: Collection[float], reads: Coll
         return sorted({*_YEARS, *_whole_and_beside(c for c in constants if 1900 <= c <= 2300)})
     if quantity == "years_in_force":
         return sorted({*range(7), TYPICAL[quantity], *_whole_and_beside(c for c in constants if 1 <= c <= 100)})
-    if quantity not in WEIGHTS:
+    if quantity not in MAGNITUDES:
         return sorted({*_CVS, *_exact_and_beside(c for c in constants if c <= 2)})
     if quantity in REFERENCE_LEVELS:
         return [ratio * TYPICAL[quantity] for ratio in (0.01, 0.1, 0.5, 1, 2, 10)]
@@ -60,7 +67,8 @@ def ladder(quantity: str, base: Point, constants: Collection[float], reads: Coll
     if quantity == "mmb" and "b35" in reads:
         levels.append(base["b35"])
     ratios = [c for c in constants if c <= 10] + [c / 100 for c in constants if 5 <= c <= 500]
-    thresholds = [ratio * level for ratio in ratios for level in levels] + [c for c in constants if c > 10]
+    thresholds = [ratio * level for ratio in ratios for level in levels]
+    thresholds += [c for c in constants if c > 10 or quantity not in WEIGHTS]
     return sorted({*(float(ratio * levels[0]) for ratio in _RATIOS), *_exact_and_beside(thresholds)})
 
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from hcrs.controls import CONTROLS
 from hcrs.parameters import annotations_of, holds_tonnes
 from hcrs.rule import Rule
 from hcrs.status import WEIGHTS
 from mse.testing.asking import Answer, Point, ask
-from mse.testing.examples import simplest, status_text, tonnes_text, value_text
+from mse.testing.examples import amount_text, simplest, status_text, tonnes_text, value_text
 from mse.testing.findings import Finding, failed
 from mse.testing.inputs import STOCK_SIZES, TYPICAL
 from mse.testing.search import Search
@@ -24,7 +25,7 @@ _OTHER_UNIT = 1024
 def gives_a_tac(search: Search) -> Finding:
     shown = _example(search, search.rule, lambda answer: answer.advice is None)
     if shown is None:
-        return Finding("passed", f"A finite TAC of 0 or more for all {len(search.answers):,} inputs.")
+        return Finding("passed", f"A finite {search.advised} of 0 or more for all {len(search.answers):,} inputs.")
     return failed(f"The rule {shown.fault}.", _at(shown, *search.reads))
 
 
@@ -33,7 +34,7 @@ def same_answer_twice(search: Search) -> Finding:
     order = random.Random(1).sample(range(len(sample)), len(sample))
     again = {index: ask(search.rule, sample[index].point) for index in order}
     for index, first in enumerate(sample):
-        if (repr(first.tac), first.reason) != (repr(again[index].tac), again[index].reason):
+        if (repr(first.amount), first.reason) != (repr(again[index].amount), again[index].reason):
             return failed(
                 f"The rule gave {_advice_text(first)}, and later {_advice_text(again[index])}.",
                 _at(first),
@@ -57,16 +58,17 @@ def never_lower(search: Search) -> Finding:
     for quantity, answers in search.lines:
         best = None
         for answer in answers if quantity in STOCK_SIZES else ():
-            if best and _exceeds(best.tac, answer.tac):
+            if best and _exceeds(best.amount, answer.amount):
                 return _falls(search.rule, quantity, best.point[quantity], answer.point)
-            if answer.advice is not None and (best is None or answer.tac >= best.tac):
+            if answer.advice is not None and (best is None or answer.amount >= best.amount):
                 best = answer
-    return Finding("passed", "The TAC never falls as any measure of the stock rises.")
+    return Finding("passed", f"The {search.advised} never falls as any measure of the stock rises.")
 
 
 def closed_below_threshold(search: Search) -> Finding:
     rule = _safeguarded(search.rule)
-    promised = {"mmb": "male_threshold", "mfb": "female_threshold"}
+    males = "mature_males" if "mature_males" in search.reads and "mmb" not in search.reads else "mmb"
+    promised = {males: "male_threshold", "mfb": "female_threshold"}
     thresholds = {
         sex: limit for sex, name in promised.items() if (limit := rule.promises.limit(name, rule.arguments)) is not None
     }
@@ -75,14 +77,14 @@ def closed_below_threshold(search: Search) -> Finding:
     for sex, threshold in thresholds.items():
 
         def is_open(answer: Answer, sex: str = sex, threshold: float = threshold) -> bool:
-            return answer.tac > 0 and _exceeds(threshold * answer.point[f"{sex}_average"], answer.point[sex])
+            return answer.amount > 0 and _exceeds(threshold * answer.point[f"{sex}_average"], answer.point[sex])
 
         # The rule may not read what it promises about, and then no line has walked it.
         just_below = [{**TYPICAL, sex: share * threshold * TYPICAL[sex]} for share in (0.5, 0.999, 1 - 1e-6)]
         if shown := _example(search, rule, is_open, *just_below):
             return failed(
-                f"The TAC is {tonnes_text(shown.tac)} with {sex} at {value_text(sex, shown.point[sex], shown.point)}, "
-                f"below the threshold of {threshold:g}.",
+                f"The {search.advised} is {amount_text(shown.amount, rule.control)} with {sex} at "
+                f"{value_text(sex, shown.point[sex], shown.point)}, below the threshold of {threshold:g}.",
                 _at(shown, sex, f"{sex}_average"),
             )
     limits = " or ".join(f"{sex} below {threshold:g}" for sex, threshold in thresholds.items())
@@ -90,15 +92,17 @@ def closed_below_threshold(search: Search) -> Finding:
 
 
 def within_elm_cap(search: Search) -> Finding:
+    if search.rule.control != "tac":
+        return _only_for_a_tac(search)
     cap = search.rule.promised_elm_cap
     if cap is None:
         return Finding("skipped", "None is declared, as with @promises(elm_cap=0.5).")
     scarce = [{**TYPICAL, "elm": elm} for elm in (10_000.0, 1_000.0, 0.0)]
-    shown = _example(search, _safeguarded(search.rule), lambda a: _exceeds(a.tac, cap * a.point["elm"]), *scarce)
+    shown = _example(search, _safeguarded(search.rule), lambda a: _exceeds(a.amount, cap * a.point["elm"]), *scarce)
     if shown is None:
         return Finding("passed", f"Never more than {cap:g} of ELM.")
     limit = tonnes_text(cap * shown.point["elm"])
-    return failed(f"The TAC is {tonnes_text(shown.tac)}, and {cap:g} of ELM is {limit}.", _at(shown, "elm"))
+    return failed(f"The TAC is {tonnes_text(shown.amount)}, and {cap:g} of ELM is {limit}.", _at(shown, "elm"))
 
 
 def same_in_any_unit(search: Search) -> Finding:
@@ -112,22 +116,28 @@ def same_in_any_unit(search: Search) -> Finding:
     if shown is None or any(_unit_example(search, weights) is None for weights in readings):
         return Finding("passed", "The same, when every weight is in another unit.")
     answer, converted = shown
+    usual, other = (amount_text(amount, rule.control) for amount in (answer.amount, converted))
     return failed(
-        f"The TAC is {tonnes_text(answer.tac)}, but {tonnes_text(converted)} when worked in a unit "
-        f"{_OTHER_UNIT:,} times smaller.",
+        f"The {search.advised} is {usual}, but {other} when worked in a unit {_OTHER_UNIT:,} times smaller.",
         _at(answer),
         "The code holds a weight of its own. Check that it is in tonnes, and make it a parameter (hcrs.Tonnes).",
     )
 
 
 def less_than_the_stock(search: Search) -> Finding:
+    if search.rule.control != "tac":
+        return _only_for_a_tac(search)
     answer = search.answers[0]
-    if answer.tac > TYPICAL["mmb"]:
+    if answer.amount > TYPICAL["mmb"]:
         return failed(
-            f"The TAC is {tonnes_text(answer.tac)}, more than all the mature males. Is it in pounds, or a rate in %?",
+            f"The TAC is {tonnes_text(answer.amount)}, more than all mature males. Is it in pounds, or a rate in %?",
             _at(answer, "mmb"),
         )
     return Finding("passed", "For an average stock, the TAC is less than MMB.")
+
+
+def _only_for_a_tac(search: Search) -> Finding:
+    return Finding("skipped", f"It is a check of a TAC, and the rule advises {CONTROLS[search.rule.control].noun}.")
 
 
 def _example(search: Search, rule: Rule, is_wrong: Callable[[Answer], bool], *extra: Point) -> Answer | None:
@@ -146,13 +156,13 @@ def _falls(rule: Rule, quantity: str, smaller: float, point: Point) -> Finding:
         return ask(rule, larger | {quantity: both["smaller"]}), ask(rule, larger)
 
     def falls(both: Point) -> bool:
-        return both["smaller"] < both[quantity] and _exceeds(*(answer.tac for answer in pair(both)))
+        return both["smaller"] < both[quantity] and _exceeds(*(answer.amount for answer in pair(both)))
 
     before, after = pair(simplest({**point, "smaller": smaller}, falls))
     low, high = (value_text(quantity, answer.point[quantity], answer.point) for answer in (before, after))
+    more, less = (amount_text(answer.amount, rule.control) for answer in (before, after))
     return failed(
-        f"The TAC falls from {tonnes_text(before.tac)} to {tonnes_text(after.tac)} as {quantity} rises "
-        f"from {low} to {high}.",
+        f"The {CONTROLS[rule.control].name} falls from {more} to {less} as {quantity} rises from {low} to {high}.",
         _at(after, *before.reads),
     )
 
@@ -161,18 +171,20 @@ def _unit_example(search: Search, weights: set[str]) -> tuple[Answer, float] | N
     """An answer that changes with the unit, and what it becomes, if these parameters are weights."""
     rule = search.rule
     other = rule.changed({key: _scaled(rule.settings[key]) for key in weights})
+    unit, slack = (_OTHER_UNIT, 1.0) if rule.control == "tac" else (1, 1e-4)
+    weighed = {*WEIGHTS, "retained_weight_kg"}
 
     def converted(point: Point) -> float:
-        return ask(other, {n: v * _OTHER_UNIT if n in WEIGHTS else v for n, v in point.items()}).tac / _OTHER_UNIT
+        return ask(other, {n: v * _OTHER_UNIT if n in weighed else v for n, v in point.items()}).amount / unit
 
     def differs(point: Point) -> bool:
         # Rounding to whole tonnes is let pass. So is a tiny constant that guards a division, which only
         # shows exactly at a threshold.
         nudged = {name: value * 1.0001 if name in STOCK_SIZES else value for name, value in point.items()}
-        return all(abs(converted(p) - (tac := ask(rule, p).tac)) > 1 + 1e-6 * tac for p in (point, nudged))
+        return all(abs(converted(p) - (tac := ask(rule, p).amount)) > slack + 1e-6 * tac for p in (point, nudged))
 
     for answer in search.sample(_SAMPLE):
-        if abs(converted(answer.point) - answer.tac) > 1 and differs(answer.point):
+        if abs(converted(answer.point) - answer.amount) > slack and differs(answer.point):
             point = simplest(answer.point, differs)
             return ask(rule, point), converted(point)
     return None
@@ -202,4 +214,6 @@ def _at(answer: Answer, *also: str) -> str:
 
 
 def _advice_text(answer: Answer) -> str:
-    return f"{answer.tac!r} t ({answer.reason})" if answer.advice is not None else "no TAC"
+    if answer.advice is None:
+        return "no answer"
+    return f"{answer.amount!r}{' t' if answer.advice.control == 'tac' else ''} ({answer.reason})"

@@ -7,11 +7,12 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from hcrs.controls import Control
 from hcrs.rule import Rule
 from hcrs.status import QUANTITIES, REFERENCE_LEVELS, WEIGHTS
 from mse.errors import RunError
 from mse.testing.asking import Point, ask
-from mse.testing.inputs import TYPICAL, ladder
+from mse.testing.inputs import AVERAGE_OF, MAGNITUDES, TYPICAL, ladder
 from mse.testing.jumps import distinct_jumps
 from mse.testing.search import Search
 
@@ -37,13 +38,14 @@ class Loop(NamedTuple):
 class Decision(NamedTuple):
     inputs: Point
     """Those that differ from the record's `usual`."""
-    tac: float
+    amount: float
     """NaN if the rule gave none."""
     reason: str
 
 
 @dataclass(frozen=True)
 class Record:
+    control: Control
     usual: Point
     decisions: list[Decision]
     loop: Loop
@@ -75,17 +77,21 @@ def grid(*searches: Search) -> list[Point]:
 
 def record(rule: Rule, points: Iterable[Point], loop: Loop, usual: Point = TYPICAL) -> Record:
     answers = ((inputs, ask(rule, {**TYPICAL, **usual, **inputs})) for inputs in points)
-    decisions = [Decision(inputs, answer.tac, answer.reason) for inputs, answer in answers]
+    decisions = [Decision(inputs, answer.amount, answer.reason) for inputs, answer in answers]
     try:
-        return Record(usual, decisions, loop, _metrics(rule, loop))
+        return Record(rule.control, usual, decisions, loop, _metrics(rule, loop))
     except RunError as error:
-        return Record(usual, decisions, loop, {}, str(error).splitlines()[0])  # the rest is about a scratch folder
+        return Record(
+            rule.control, usual, decisions, loop, {}, str(error).splitlines()[0]
+        )  # the rest is about a scratch folder
 
 
 def _usual_values(name: str, searches: Iterable[Search]) -> Iterable[float]:
     if name in ("mmb", "mfb"):
         return (float(round(ratio * TYPICAL[name])) for ratio in _RATIOS)
-    if name in WEIGHTS:
+    if name == "mature_males":
+        return (ratio * TYPICAL[AVERAGE_OF[name]] for ratio in _RATIOS)
+    if name in MAGNITUDES:
         return (ratio * TYPICAL[name] for ratio in ((0.5, 2) if name in REFERENCE_LEVELS else (0, 0.1, 0.5, 1, 2)))
     if name == "year":
         return ladder(name, TYPICAL, [constant for search in searches for constant in search.constants], ())

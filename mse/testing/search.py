@@ -5,6 +5,7 @@ import random
 from itertools import pairwise
 from typing import NamedTuple
 
+from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
 from hcrs.status import COUNTS, QUANTITIES, REFERENCE_LEVELS
 from mse.testing.asking import Answer, Point, ask
@@ -15,7 +16,7 @@ _POINTS_ON_LINES = 8_000
 _SCATTERED_POINTS = 2_000
 _BASES_FOR_JUMPS = 6
 _SMALLEST_JUMP = 1e-4
-"""As a share of the TAC."""
+"""As a share of the answer."""
 
 
 class Line(NamedTuple):
@@ -40,6 +41,8 @@ class Search:
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
+        self.advised = CONTROLS[rule.control].name
+        """What to call the rule's answer."""
         self.answers: list[Answer] = []
         """All of them, the plainest inputs first."""
         self.lines: list[Line] = []
@@ -116,11 +119,11 @@ class Search:
         def middle_and_bend(low: Answer, high: Answer) -> tuple[Answer | None, float]:
             start, end = low.point[quantity], high.point[quantity]
             if not start < (start + end) / 2 < end or end < 1e-12:
-                return None, abs(high.tac - low.tac) / 2
+                return None, abs(high.amount - low.amount) / 2
             middle = self._ask({**low.point, quantity: (start + end) / 2})
-            return middle, abs(middle.tac - (low.tac + high.tac) / 2)
+            return middle, abs(middle.amount - (low.amount + high.amount) / 2)
 
-        smallest = _SMALLEST_JUMP * max(low.tac, high.tac, 1.0)
+        smallest = _SMALLEST_JUMP * max(low.amount, high.amount, 1.0)
         middle, bend = middle_and_bend(low, high)
         while bend > smallest / 2:
             if middle is None:

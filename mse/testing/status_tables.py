@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hcrs.rule import Rule
-from hcrs.status import QUANTITIES, REFERENCE_LEVELS, WEIGHTS
-from mse.tables.headings import find_weight_column, usual_headings
+from hcrs.status import ABUNDANCES, QUANTITIES, REFERENCE_LEVELS, WEIGHTS
+from mse.tables.headings import find_abundance_column, find_weight_column, usual_headings
 from mse.tables.reading import read_table
 from mse.testing.asking import Answer, ask
 from mse.testing.inputs import TYPICAL
@@ -62,6 +62,10 @@ class StatusTable:
             if column := find_weight_column(table, quantity):
                 self.headings[quantity] = column.heading
                 self._values[quantity] = table.weights(*column, missing_ok=True)
+        elif quantity in ABUNDANCES:
+            if counted := find_abundance_column(table, quantity):
+                self.headings[quantity], millions = counted
+                self._values[quantity] = millions * table.numbers(self.headings[quantity], missing_ok=True)
         elif quantity == "year":
             if heading := next((name for name in ("year", "season") if name in table.columns), None):
                 self.headings[quantity] = heading
@@ -77,8 +81,8 @@ class StatusTable:
             return {}
         before = earlier[-1].point
         carried = {previous: before[name] for previous, name in _FROM_THE_YEAR_BEFORE.items() if name in before}
-        if earlier[-1].advice is not None:
-            carried["last_tac"] = earlier[-1].tac
+        if earlier[-1].advice is not None and earlier[-1].advice.control == "tac":
+            carried["last_tac"] = earlier[-1].amount
         return carried | ({"years_in_force": before["years_in_force"] + 1} if "years_in_force" in before else {})
 
     def _add_averages(self, span: Sequence[int]) -> None:
@@ -87,7 +91,7 @@ class StatusTable:
         rows = np.flatnonzero((span[0] <= years) & (years <= span[1]))
         if sorted(years[rows]) != list(range(span[0], span[1] + 1)):
             return
-        for name in ("mmb", "mfb"):
+        for name in ("mmb", "mfb", "mature_males"):
             average = f"{name}_average"
             if average in self.headings or name not in self._values:
                 continue

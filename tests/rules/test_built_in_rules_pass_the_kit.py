@@ -19,4 +19,4 @@ def test_built_in_rule(rule):
     outcomes = results.checks.set_index("check")["outcome"]
     assert "waived" not in set(outcomes)
     assert outcomes["same_in_a_block"] == outcomes["decision_table"] == "passed"
-    assert (outcomes["closed_below_threshold"] == "passed") == rule.startswith(("HCR", "state"))
+    assert (outcomes["closed_below_threshold"] == "passed") == rule.startswith(("HCR", "state", "golden_king"))
