@@ -50,7 +50,7 @@ class CheckResults:
     rule: str
     checks: pd.DataFrame
     """One row for each: `check`, `outcome` (passed, failed, skipped or waived) and `detail`."""
-    jumps: pd.DataFrame
+    jumps: pd.DataFrame | None = None
     cases: pd.DataFrame | None = None
     """The decision table's rows, each with the expected TAC and the rule's."""
     changes: pd.DataFrame | None = None
