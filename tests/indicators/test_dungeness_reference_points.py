@@ -56,7 +56,9 @@ def test_the_stock_is_cautious_from_2005_and_never_critical(indices):
 
 
 def test_beverton_holt(indices):
-    found = figures(indicators.stock_recruit(indices).table)
+    result = indicators.stock_recruit(indices)
+    found = figures(result.table)
+    assert "poorly determined" in result.warnings[0]  # as the paper also concludes
     assert found["alpha"] == pytest.approx(3.02, abs=0.005)
     assert found["beta"] == pytest.approx(0.226, abs=0.0005)
     assert (found["lrp_stock_recruit"], found["usr_stock_recruit"]) == (found["beta"], 2 * found["beta"])

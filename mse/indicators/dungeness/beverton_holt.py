@@ -14,6 +14,8 @@ from operating_models.inputs.errors import InputError
 _LEAST_PAIRS, _FEW_PAIRS = 5, 10
 _SEARCH = np.geomspace(1e-4, 1e4, 1201)
 """Values of beta, over the mean spawners. At its ends, the curve is as good as flat, or straight."""
+_WIDE = 4
+"""A ratio of the ends of beta's interval that is worth a warning."""
 _INSTEAD = "Use the empirical reference points."
 
 
@@ -70,6 +72,8 @@ def stock_recruit(table: IndexSource, *, recruits: IndexSource | None = None, la
             f"reference points. {_INSTEAD}"
         )
     limit = beta if lower > 0 and upper < np.inf and beta <= spawners.max() else np.nan
+    if not np.isnan(limit) and upper > _WIDE * lower:
+        warnings.append(f"The asymptote is poorly determined: the LRP could be from {lower:.2g} to {upper:.2g}.")
     rows = [
         ("lrp_stock_recruit", limit, "as index"),
         ("usr_stock_recruit", 2 * limit, "as index"),
