@@ -64,6 +64,11 @@ def cpue(
     warnings = complete.warnings + doubts(fit) + _comparison_warnings(models)
     if missing := gaps(years):
         warnings.append(f"The series has gaps: there are no traps, and so no index, in {spans(missing)}.")
+    if not fit.design.random:
+        warnings.append(
+            "The model has no locations, so it takes every trap as independent, and its intervals may be too narrow. "
+            "Give it a column 'location'."
+        )
     notes = [f"The model is {fit.design.formula.text}"]
     if typical:
         described = ", ".join(
