@@ -34,6 +34,7 @@ def test_clutches_weigh_strata_by_area():
         ({"year": [2000, 2001], "females": 5, "full": [5, 9]}, "row 2, column 'full'.*more than the females"),
         ({"year": [2000, 2001], "females": 50, "full": 0.8}, "not a whole number"),
         ({"year": [2000, 2001], "females": 9, "full": 5, "stratum": "bay"}, "stratum_area"),
+        ({"year": [2000, 2001], "females": 9, "full": 5, "division": ["3Ps", "3PS"]}, "spelt another way"),
     ],
 )
 def test_clutches_refuse(columns, message):

@@ -34,6 +34,9 @@ def labels(table: Table, column: str) -> list[str]:
         return [WHOLE_STOCK] * len(table)
     names = table.texts(column)
     refuse_rows(table, column, np.array(names) == "", f"is empty. Name the {column}.")
+    typed = pd.Series(names)
+    respelt = typed != typed.groupby(typed.str.casefold().str.rstrip(".")).transform("first")
+    refuse_rows(table, column, respelt.to_numpy(), f"is spelt another way above. Use one spelling for each {column}.")
     return names
 
 
