@@ -31,7 +31,7 @@ def single_sex_ramp(
     elm_cap: Ratio = 0.5,
 ) -> Advice:
     """The rate rises with one sex's ratio, from the threshold to the average."""
-    _require_in_order(min_rate, max_rate)
+    require_in_order(min_rate, max_rate)
     ratio = status.mmb / status.mmb_average if sex == "male" else status.mfb / status.mfb_average
     rate = min_rate + (max_rate - min_rate) * _ramp(ratio, threshold)
     advice = Advice(rate * status.mmb, "rate", working={f"{sex}_ratio": ratio, "rate": rate})
@@ -48,7 +48,7 @@ def female_dimmer(
     elm_cap: Ratio = 0.5,
 ) -> Advice:
     """The rate rises with the male ratio, to a ceiling that rises with the female ratio."""
-    _require_in_order(min_rate, max_rate)
+    require_in_order(min_rate, max_rate)
     males, females = status.mmb / status.mmb_average, status.mfb / status.mfb_average
     rate = min_rate + (max_rate - min_rate) * _ramp(males, threshold) * _ramp(females, threshold)
     advice = Advice(rate * status.mmb, "rate", working={"male_ratio": males, "female_ratio": females, "rate": rate})
@@ -71,7 +71,7 @@ def female_blocks(
         raise ParameterError("max_rates", f"has {len(max_rates)} rates. Give {wanted}: one more than female_ratios.")
     if any(low >= high for low, high in pairwise(female_ratios)):
         raise ParameterError("female_ratios", "must rise from each to the next.")
-    _require_in_order(min_rate, min(max_rates), "max_rates")
+    require_in_order(min_rate, min(max_rates), "max_rates")
     males, females = status.mmb / status.mmb_average, status.mfb / status.mfb_average
     max_rate: Any = np.asarray(max_rates)[np.searchsorted(female_ratios, females, side="right")]
     rate = min_rate + (max_rate - min_rate) * _ramp(males, threshold)
@@ -129,6 +129,6 @@ def within_elm(advice: Advice, status: Status, elm_cap: float) -> Advice:
     return advice if elm_cap == math.inf else advice.capped(elm_cap * status.elm, "elm_cap")
 
 
-def _require_in_order(min_rate: float, max_rate: float, parameter: str = "max_rate") -> None:
+def require_in_order(min_rate: float, max_rate: float, parameter: str = "max_rate") -> None:
     if max_rate < min_rate:
         raise ParameterError(parameter, f"{max_rate:g} is below min_rate, {min_rate:g}. Raise it, or lower min_rate.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
 import numpy as np
-from annotated_types import Ge
+from annotated_types import Ge, Le
 
 from hcrs.advice import Advice, choose
 from hcrs.parameters import Fraction, ParameterError, Ratio, Tonnes
@@ -17,6 +17,10 @@ class Modifiers:
     average_years: Sequence[int] | None = None
     """The first and last year of the long-term averages, if they are not the stock's. Whoever fills in
     the `Status` applies this."""
+    index: str | None = None
+    """The quantity whose running median and average are `index_median` and `index_average`. Likewise."""
+    median_years: Annotated[int, Ge(1), Le(30)] = 3
+    """The running median is of this season's value and those before it."""
     tac_interval: Annotated[int, Ge(1)] = 1
     """The TAC is set every this many years, and held in between."""
     max_increase: Ratio | None = None
@@ -34,6 +38,8 @@ class Modifiers:
         if self.min_tac is not None and self.max_tac is not None and self.max_tac < self.min_tac:
             message = f"{self.max_tac:g} t is below min_tac, {self.min_tac:g} t, so the fishery never opens. Raise it."
             raise ParameterError("max_tac", message)
+        if self.median_years != Modifiers.median_years and self.index is None:
+            raise ParameterError("median_years", 'does nothing without an index. Add one, such as index = "mfb".')
         years = self.average_years
         if years is not None and (len(years) != 2 or years[0] > years[1]):
             raise ParameterError("average_years", "must be a first and a last year, such as [1982, 2018].")
@@ -70,6 +76,8 @@ class Modifiers:
 
 
 MODIFIERS = tuple(field.name for field in fields(Modifiers))
+OF_THE_STATUS = ("average_years", "index", "median_years")
+"""Those that change what the rule is told, and not its advice."""
 
 
 def _moved(advice: Advice, when: bool, target: float, ceiling: Any, reason: str) -> Advice:

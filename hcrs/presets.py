@@ -7,6 +7,7 @@ from hcrs.abundance import abundance_ramp
 from hcrs.baselines import constant_catch, constant_effort, constant_exploitation, constant_rate, no_fishing
 from hcrs.families import abc_limit, elm_share, female_blocks, female_dimmer, scaled_f35, single_sex_ramp
 from hcrs.modifiers import Modifiers
+from hcrs.precautionary import three_indicators, three_zones
 from hcrs.rule import Rule
 from hcrs.state_history import female_error_band, female_stairstep
 
@@ -52,6 +53,11 @@ PRESETS: dict[str, Rule] = {
     "golden_king_west": Rule(abundance_ramp, {"max_rate": 0.2}, "The same, west: up to 20%"),
     "constant_exploitation": Rule(constant_exploitation, {}, "No TAC: 90% of legal crab every year"),
     "constant_effort": Rule(constant_effort, {}, "No TAC: the fleet's recent effort"),
+    # Aulthouse et al. (2023) and Mullowney et al. (2018).
+    "three_zones": Rule(
+        three_zones, {}, "Canada's three zones, on the running median of an index", Modifiers(index="female_index")
+    ),
+    "three_indicators": Rule(three_indicators, {}, "The worst of clutch fullness, CPUE and discards"),
     "constant_catch": Rule(constant_catch, {}, "Baseline: the same TAC every year, 5,000 t"),
     "constant_rate": Rule(constant_rate, {}, "Baseline: the same share of MMB every year, 10%"),
     "no_fishing": Rule(no_fishing, {}, "Baseline: no directed fishery"),

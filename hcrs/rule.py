@@ -11,7 +11,7 @@ import numpy as np
 from hcrs.advice import Advice, are_amounts
 from hcrs.controls import CONTROLS, Control
 from hcrs.declarations import Promises
-from hcrs.modifiers import MODIFIERS, Modifiers
+from hcrs.modifiers import MODIFIERS, OF_THE_STATUS, Modifiers
 from hcrs.parameters import ParameterError
 from hcrs.status import Status
 
@@ -28,7 +28,7 @@ class Rule:
     modifiers: Modifiers = field(default_factory=Modifiers, hash=False)
 
     def __post_init__(self) -> None:
-        if self.control != "tac" and (keys := [key for key in self.modifiers.settings if key != "average_years"]):
+        if self.control != "tac" and (keys := [key for key in self.modifiers.settings if key not in OF_THE_STATUS]):
             message = f"acts on a TAC, and this rule advises {CONTROLS[self.control].noun}. Remove it."
             raise ParameterError(keys[0], message)
 
@@ -47,7 +47,7 @@ class Rule:
     @cached_property
     def is_modified(self) -> bool:
         """Whether any modifier acts on the TAC."""
-        return bool(self.modifiers.settings.keys() - {"average_years", "safeguards"})
+        return bool(self.modifiers.settings.keys() - {*OF_THE_STATUS, "safeguards"})
 
     @property
     def arguments(self) -> dict[str, Any]:

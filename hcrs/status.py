@@ -67,6 +67,18 @@ class Status:
     """The part of the ABC that is males of exploitable size."""
     catch_at_f35: float
     """The retained catch that fishing at F35 would give."""
+    cpue: float
+    """The catch per trap that is predicted for the season."""
+    discard_share: float
+    """The share of the crab caught that is predicted to be discarded."""
+    clutch_fullness: float
+    """The share of mature females with full clutches, over the last two years."""
+    female_index: float
+    """A trap survey's index of mature females, with a long-term average of 1."""
+    index_median: float
+    """The running median of the quantity that the rule's `index` names."""
+    index_average: float
+    """That quantity's long-term average."""
     last_tac: float
     """Last season's TAC; 0 if it was closed."""
     previous_mfb: float
@@ -106,9 +118,16 @@ QUANTITIES = tuple(Status.__annotations__)
 _KNOWN = frozenset(QUANTITIES)
 COUNTS = ("year", "years_in_force")
 ABUNDANCES = ("mature_males", "mature_males_average", "legal_males")
-WEIGHTS = tuple(name for name in QUANTITIES if name not in COUNTS + ABUNDANCES and not name.endswith(("_cv", "_kg")))
+SHARES = ("discard_share", "clutch_fullness")
+INDICES = ("cpue", "female_index", "index_median", "index_average")
+"""Each is on a scale of its own."""
+WEIGHTS = tuple(
+    name
+    for name in QUANTITIES
+    if name not in COUNTS + ABUNDANCES + SHARES + INDICES and not name.endswith(("_cv", "_kg"))
+)
 """In tonnes."""
-REFERENCE_LEVELS = ("mmb_average", "mfb_average", "mature_males_average", "b35")
+REFERENCE_LEVELS = ("mmb_average", "mfb_average", "mature_males_average", "index_average", "b35")
 """The quantities that rules divide by. They are never 0."""
 
 

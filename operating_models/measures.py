@@ -37,6 +37,15 @@ def legal_biomass(numbers: Floats, d: Dynamics) -> Floats:
     return _both_sexes(numbers, d, _by_group(d.directed_landing, d) * d.survival[:, TO_FISHERY, :, None] * d.weight)
 
 
+def discard_share(numbers: Floats, d: Dynamics, directed_capture: Floats) -> Floats:
+    """The share of the directed fleet's first crab that it would not keep, by number; 1 if it would catch none."""
+    surviving = d.survival[:, TO_FISHERY, :, None]
+    kept, caught = (
+        _both_sexes(numbers, d, _by_group(each, d) * surviving) for each in (d.directed_landing, directed_capture)
+    )
+    return np.asarray(np.maximum(1 - np.divide(kept, caught, out=np.zeros(len(kept)), where=caught > 0), 0))
+
+
 def legal_biomass_left(numbers: Floats, d: Dynamics, escapement: Floats) -> Floats:
     """The part of `legal_biomass` that survives the fishery and the rest of the year."""
     surviving = (d.survival[:, TO_MATING] * d.survival[:, TO_YEAR_END])[:, :, None]

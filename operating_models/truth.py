@@ -26,6 +26,8 @@ class Truth(NamedTuple):
     """The directed fleet's mean capture rate in recent years: [row]."""
     catchability: Floats
     """Of the CPUE index that goes on, or NaN: [row]."""
+    directed_capture: Floats
+    """The share of crab that the directed fleet catches, kept or not, per unit of its capture rate: [row, cell]."""
     numbers: Floats
     """At the start of the projection: [row, group, size]."""
     recruits: Floats
@@ -51,6 +53,7 @@ def truth_of(model: OperatingModel) -> Truth:
         average_males=np.array([model.average_males]),
         recent_rate=model.fleets.capture_rate[-1:, model.fleets.directed].copy(),
         catchability=cpue.catchability.with_future(model.stock.years)[-1:] if cpue else np.array([np.nan]),
+        directed_capture=model.fleets.vulnerability[-1, model.fleets.directed].reshape(1, -1),
         numbers=history.numbers[-1:].copy(),
         recruits=history.recruits[None],
         mating_biomass=history.mating_biomass[None],

@@ -12,7 +12,7 @@ from operating_models.kernels.dynamics import FEMALE, MALE, Dynamics
 from operating_models.stocks.schema import Stock
 from operating_models.world import Census
 
-_OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv")
+_OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv", "clutch_fullness", "female_index")
 _OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
 _OF_TIER_3 = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
 

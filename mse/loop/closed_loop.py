@@ -1,9 +1,12 @@
 """The simulated year, repeated."""
 
+from mse.estimators.quantities import OnDemand
 from mse.loop.manager import Manager
+from mse.loop.running_index import Past, RunningIndex
 from mse.loop.trajectories import Recorder, Trajectories
 from mse.study.cases import Case
 from operating_models.random_streams import Streams
+from operating_models.traps import Observers
 from operating_models.world import World
 
 
@@ -22,13 +25,16 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
         drawn=case.drawn,
     )
     observe, estimate = case.estimator.start(model, streams, scenario.years)
-    manager, control = Manager(case.rules[rule], replicates, model), case.rules[rule].control
+    observers = Observers(scenario.traps, scenario.sperm_limitation, world, streams, scenario.years)
+    modifiers, control = case.rules[rule].modifiers, case.rules[rule].control
+    index = RunningIndex(modifiers, Past(model, scenario.traps, scenario.sperm_limitation)) if modifiers.index else None
+    manager = Manager(case.rules[rule], replicates, model, index)
     recorder = Recorder(world, control, replicates, scenario.years)
 
     for _ in range(scenario.years):
-        data = observe(world)
+        data, indicators = observe(world), observers.observe(world)
         estimates = estimate(data)
-        decision = manager.advise(world.year, estimates.quantities)
+        decision = manager.advise(world.year, estimates.quantities, OnDemand(indicators))
         fishery, catch_limit = world.implement(control, decision.amount, estimates.quantities.get("ofl"))
         season = world.advance(fishery, catch_limit)
         recorder.add(estimates, decision, season)

@@ -13,6 +13,7 @@ from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
 from hcrs.status import UnavailableQuantity
 from mse.loop.memory import Memory, OwnAverages
+from mse.loop.running_index import RunningIndex
 from mse.loop.statuses import Statuses
 from mse.study.user_code import describe_exception
 from operating_models.arrays import Floats, Integers
@@ -39,12 +40,13 @@ class RuleFailure(Exception):
 class Manager:
     """Applies one rule to a block of replicates, year after year."""
 
-    def __init__(self, rule: Rule, replicates: range, model: OperatingModel) -> None:
+    def __init__(self, rule: Rule, replicates: range, model: OperatingModel, index: RunningIndex | None = None) -> None:
         self._rule, self._control = rule, CONTROLS[rule.control]
         self._replicates = replicates
         self._memory = Memory(len(replicates), float(model.history.catch[-1]) if rule.control == "tac" else None)
         years = rule.modifiers.average_years
         self._averages = OwnAverages(years, model) if years else None
+        self._index = index
         self._reasons: dict[str, int] = {}
         self._read: set[str] = set()
 
@@ -53,10 +55,16 @@ class Manager:
         """Every reason that the rule has given."""
         return tuple(self._reasons)
 
-    def advise(self, year: int, estimates: Mapping[str, Floats]) -> Decision:
+    def advise(
+        self, year: int, estimates: Mapping[str, Floats], indicators: Mapping[str, Floats] | None = None
+    ) -> Decision:
+        """An estimator's own value of one of the `indicators` takes its place."""
         shared = {"year": year, "years_in_force": self._memory.years_in_force}
         averages = self._averages.advance(year, estimates) if self._averages else {}
-        quantities = ChainMap(averages | self._memory.recall(estimates), cast(dict[str, Floats], estimates))
+        known = cast(list[dict[str, Floats]], [estimates, indicators or {}])
+        if self._index:
+            averages |= self._index.advance(ChainMap(*known), averages)
+        quantities = ChainMap(averages | self._memory.recall(estimates), *known)
         statuses = Statuses(shared, quantities, self._read)
         decision = self._advise_block(statuses) if self._rule.is_elementwise else None
         if decision is None:

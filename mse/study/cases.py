@@ -13,7 +13,7 @@ from mse.estimators.interface import Estimator
 from mse.study.files import StudyFiles
 from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
-from mse.study.suitability import require_quantities
+from mse.study.suitability import doubts, require_index, require_quantities
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import blame, validate
@@ -58,7 +58,7 @@ class CaseBuilder:
         """The case for a scenario document that already has the swept values in it."""
         scenario = validate(Scenario, document)
         model = self._model(scenario, document)
-        rules = {name: self._rule(name, entry, model, document) for name, entry in scenario.rules.items()}
+        rules = {name: self._rule(name, scenario, model, document) for name in scenario.rules}
         drawn, warnings = self._drawn(scenario, model, document)
         filled: dict[str, Any] = {}
         for table in ("recruitment", "sperm_limitation", "mortality"):
@@ -70,12 +70,14 @@ class CaseBuilder:
             "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
         }
         warnings = [*model.warnings, *warnings, *scenario.warnings, *estimator.warnings]
+        warnings += [doubt for name, rule in rules.items() for doubt in doubts(name, rule, scenario)]
         return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
-    def _rule(self, name: str, entry: dict[str, Any], model: OperatingModel, document: Document) -> Rule:
+    def _rule(self, name: str, scenario: Scenario, model: OperatingModel, document: Document) -> Rule:
         with _blaming(document, "rules", name):
-            rule = resolve_rule(name, entry, self._files)
+            rule = resolve_rule(name, scenario.rules[name], self._files)
             check_average_years(rule, model)
+            require_index(rule, model, scenario)
             require_quantities(rule, model)
             return rule
 

@@ -11,6 +11,7 @@ from mse.study.outline import DottedKeys, Outline
 from mse.study.stock_draws import StockDraws
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.weights import WeightUnit
+from operating_models.traps import Traps
 from operating_models.uncertainty.implementation import Implementation
 from operating_models.uncertainty.mating import SpermLimitation
 from operating_models.uncertainty.mortality import Mortality
@@ -38,6 +39,7 @@ class Scenario(Outline, extra="forbid"):
     recruitment: AnyRecruitment = Field(default_factory=Resample)
     sperm_limitation: SpermLimitation = Field(default_factory=SpermLimitation)
     mortality: Mortality = Field(default_factory=Mortality)
+    traps: Traps = Field(default_factory=Traps)
     estimator: AnyEstimator = Field(default_factory=Perfect)
     implementation: Implementation = Field(default_factory=Implementation)
     metrics: MetricSettings = Field(default_factory=MetricSettings)

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from hcrs import Status
+from hcrs.precautionary import three_indicators
 from hcrs.rule import Rule
-from hcrs.status import UnavailableQuantity
+from hcrs.status import INDICES, SHARES, UnavailableQuantity
 from mse.estimators.quantities import absent_quantities
 from mse.estimators.typical import typical_quantities
+from mse.loop.running_index import Past
 from mse.loop.trajectories import absent_columns
-from operating_models.inputs.errors import KeyProblem
+from mse.study.schema import Scenario
+from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.model import OperatingModel
 from operating_models.stocks.schema import Stock
 
@@ -27,7 +30,8 @@ def require_quantities(rule: Rule, model: OperatingModel) -> None:
         return
     typical = typical_quantities(model, np.tile(_SIZES, (len(model.stock.sexes), 1)))
     for position in range(len(_SIZES)):
-        values = {name: float(each[position]) for name, each in typical.items()}
+        values = {name: 1.0 for name in INDICES + SHARES if name not in absent}
+        values |= {name: float(each[position]) for name, each in typical.items()}
         with _quietly():
             try:
                 rule(Status(year=model.first_year, years_in_force=0, **values))
@@ -35,6 +39,26 @@ def require_quantities(rule: Rule, model: OperatingModel) -> None:
                 if error.quantity in absent:
                     problem = f"reads '{error.quantity}', and this stock {absent[error.quantity]}"
                     raise _Refusal((), f"{problem}. Remove the rule, or choose one that does not.") from None
+
+
+def require_index(rule: Rule, model: OperatingModel, scenario: Scenario) -> None:
+    name = rule.modifiers.index
+    if name is None:
+        return
+    past = Past(model, scenario.traps, scenario.sperm_limitation)
+    if name not in past.names:
+        reason = absent_quantities(model.stock).get(name)
+        problem = f"this stock {reason}, and so no '{name}'" if reason else f"'{name}' is not an index of the stock"
+        raise KeyProblem("index", f"{problem}. {suggest(name, past.names)}")
+    if not past.average(rule.modifiers) > 0:
+        raise KeyProblem("index", f"'{name}' has no average above 0 in these years. Choose other average_years.")
+
+
+def doubts(name: str, rule: Rule, scenario: Scenario) -> list[str]:
+    follows = [rule.modifiers.index, *(rule.arguments["indicators"] if rule.function is three_indicators else ())]
+    if "clutch_fullness" in follows and not scenario.sperm_limitation.limits:
+        return [f"Rule {name} follows clutch fullness, which is always 1 while sperm_limitation.half_ratio is 0."]
+    return []
 
 
 def require_columns(function: Callable[..., Any], parameters: Mapping[str, Any], stock: Stock) -> None:
