@@ -21,6 +21,7 @@ class IndexColumn:
                 f"(or 'index'), or give 'index_median'; it has: {', '.join(table.columns)}."
             )
         self._table, self._heading, self._years, self._window = table, column.heading, years, modifiers.median_years
+        self._span = modifiers.average_years
         self.values = table.weights(*column, missing_ok=True)
         for row, (year, value) in enumerate(zip(years, self.values, strict=True)):
             if not value >= 0:
@@ -33,6 +34,12 @@ class IndexColumn:
                 f"{table.name}: the series is too short: the running median needs {self._window} years, and it has "
                 f"{len(years)}. Add the years before, or give 'index_median'."
             )
+
+    def average(self) -> float | None:
+        """Over the rule's `average_years`, if the table has them all."""
+        if self._span is None or not self._years[0] <= self._span[0] <= self._span[1] <= self._years[-1]:
+            return None
+        return float(self.values[(self._span[0] <= self._years) & (self._years <= self._span[1])].mean())
 
     def medians(self) -> Floats:
         """NaN in the first rows, which have too few years before them."""

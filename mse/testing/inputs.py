@@ -10,7 +10,7 @@ from types import CodeType, ModuleType
 import numpy as np
 
 from hcrs.rule import Rule
-from hcrs.status import ABUNDANCES, QUANTITIES, REFERENCE_LEVELS, WEIGHTS
+from hcrs.status import ABUNDANCES, INDICES, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
 from mse.testing.asking import Point
 
 _TYPICAL = {
@@ -31,6 +31,12 @@ _TYPICAL = {
     "abc": 16_000.0,
     "abc_large_males": 14_000.0,
     "catch_at_f35": 15_000.0,
+    "cpue": 13.0,
+    "discard_share": 0.1,
+    "clutch_fullness": 0.9,
+    "female_index": 1.0,
+    "index_median": 1.0,
+    "index_average": 1.0,
     "last_tac": 8_000.0,
     "previous_mfb": 20_000.0,
     "previous_mfb_cv": 0.1,
@@ -39,8 +45,8 @@ TYPICAL: Point = {name: _TYPICAL.get(name, 30_000.0) for name in QUANTITIES}
 """Roughly Bering Sea Tanner crab at its long-term average."""
 
 AVERAGE_OF = {"mmb": "mmb_average", "mfb": "mfb_average", "previous_mfb": "mfb_average"}
-AVERAGE_OF["mature_males"] = "mature_males_average"
-MAGNITUDES = (*WEIGHTS, *ABUNDANCES, "retained_weight_kg")
+AVERAGE_OF |= {"mature_males": "mature_males_average", "index_median": "index_average"}
+MAGNITUDES = (*WEIGHTS, *ABUNDANCES, *INDICES, "retained_weight_kg")
 """The quantities that are tried at multiples of their typical value."""
 STOCK_SIZES = tuple(name for name in MAGNITUDES if name not in (*REFERENCE_LEVELS, "last_tac"))
 """The quantities that are larger when the stock is."""
@@ -59,6 +65,8 @@ def ladder(quantity: str, base: Point, constants: Collection[float], reads: Coll
         return sorted({*_YEARS, *_whole_and_beside(c for c in constants if 1900 <= c <= 2300)})
     if quantity == "years_in_force":
         return sorted({*range(7), TYPICAL[quantity], *_whole_and_beside(c for c in constants if 1 <= c <= 100)})
+    if quantity in SHARES:
+        return sorted(share for share in {*map(float, _RATIOS), *_exact_and_beside(constants)} if share <= 1)
     if quantity not in MAGNITUDES:
         return sorted({*_CVS, *_exact_and_beside(c for c in constants if c <= 2)})
     if quantity in REFERENCE_LEVELS:

@@ -57,7 +57,7 @@ def leaves_inputs_alone(search: Search) -> Finding:
 def never_lower(search: Search) -> Finding:
     for quantity, answers in search.lines:
         best = None
-        for answer in answers if quantity in STOCK_SIZES else ():
+        for answer in answers if quantity in (*STOCK_SIZES, "clutch_fullness") else ():
             if best and _exceeds(best.amount, answer.amount):
                 return _falls(search.rule, quantity, best.point[quantity], answer.point)
             if answer.advice is not None and (best is None or answer.amount >= best.amount):

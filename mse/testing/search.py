@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
-from hcrs.status import COUNTS, QUANTITIES, REFERENCE_LEVELS
+from hcrs.status import COUNTS, QUANTITIES, REFERENCE_LEVELS, SHARES
 from mse.testing.asking import Answer, Point, ask
 from mse.testing.inputs import AVERAGE_OF, STOCK_SIZES, TYPICAL, constants_of, ladder
 
@@ -89,7 +89,7 @@ class Search:
             return {**TYPICAL, **({}, ample, {"last_tac": 0.0})[number]}
         base, choice = dict(TYPICAL), self._random.choice
         for name in QUANTITIES:
-            if name in COUNTS:
+            if name in COUNTS + SHARES:
                 base[name] = choice(self._ladder(name, base))
             elif name not in REFERENCE_LEVELS:
                 base[name] = float(

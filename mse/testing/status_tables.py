@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hcrs.advice import Advice
 from hcrs.rule import Rule
-from hcrs.status import ABUNDANCES, QUANTITIES, REFERENCE_LEVELS, WEIGHTS
+from hcrs.status import ABUNDANCES, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
 from mse.tables.headings import find_abundance_column, find_weight_column, usual_headings
 from mse.tables.reading import read_table
 from mse.testing.asking import Answer, ask
+from mse.testing.index_columns import IndexColumn
 from mse.testing.inputs import TYPICAL
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
@@ -45,12 +47,16 @@ class StatusTable:
         if rule.modifiers.average_years:
             self._add_averages(rule.modifiers.average_years)
         answers: list[Answer] = []
+        first_season = self._add_running_median(rule) if rule.modifiers.index else 0
         for row in range(len(self.table)):
             point = self._carried(row, answers) | {
                 name: int(value) if isinstance(TYPICAL[name], int) and value % 1 == 0 else value
                 for name, values in self._values.items()
                 if not math.isnan(value := float(values[row]))
             }
+            if row < first_season:
+                answers.append(Answer(point, set(), Advice(math.nan, "too_few_years")))
+                continue
             answer = ask(rule, point)
             self._require(rule, row, answer)
             answers.append(answer)
@@ -81,7 +87,7 @@ class StatusTable:
             return {}
         before = earlier[-1].point
         carried = {previous: before[name] for previous, name in _FROM_THE_YEAR_BEFORE.items() if name in before}
-        if earlier[-1].advice is not None and earlier[-1].advice.control == "tac":
+        if earlier[-1].advice is not None and earlier[-1].advice.control == "tac" and earlier[-1].amount >= 0:
             carried["last_tac"] = earlier[-1].amount
         return carried | ({"years_in_force": before["years_in_force"] + 1} if "years_in_force" in before else {})
 
@@ -102,6 +108,16 @@ class StatusTable:
             else:
                 self._values[average] = np.full(len(years), self._values[name][rows].mean())
 
+    def _add_running_median(self, rule: Rule) -> int:
+        """Unless the table gives it. Returns how many rows come before the first that has one."""
+        if "index_median" in self.headings:
+            return 0
+        index = IndexColumn(self.table, rule.modifiers, self._values.get("year"))
+        self._values["index_median"] = index.medians()
+        if "index_average" not in self.headings and (average := index.average()):
+            self._values["index_average"] = np.full(len(self.table), average)
+        return rule.modifiers.median_years - 1
+
     def _require(self, rule: Rule, row: int, answer: Answer) -> None:
         for name in (name for name in QUANTITIES if name in answer.reads):
             value = answer.point.get(name)
@@ -114,6 +130,8 @@ class StatusTable:
             if value < 0 or (value == 0 and name in REFERENCE_LEVELS):
                 least = "more than 0" if name in REFERENCE_LEVELS else "0 or more"
                 raise self.table.error(row, self.headings.get(name, name), f"must be {least}, not {value:g}.")
+            if value > 1 and name in SHARES:
+                raise self.table.error(row, name, f"must be a share, such as 0.3 for 30%, not {value:g}.")
 
     def _missing_columns(self, rule: Rule, row: int, answer: Answer) -> InputError:
         # The rule stopped at the first. With stand-ins it goes on, so that all are named at once.
