@@ -54,8 +54,8 @@ class Results:
         case: int | None = None,
         rule: str | None = None,
         reference: str | None = None,
-        metric: str = "tac_mean",
-        against: str = "p_below_bmsy",
+        metric: str | None = None,
+        against: str | None = None,
     ) -> dict[str, "Chart"]:
         """The report's figures as Altair charts, by name. docs/exporting.md explains the choices."""
         from mse.reporting.charts.run import figures
@@ -96,24 +96,30 @@ class Results:
         rules: Sequence[str] | None = None,
         cases: Sequence[int] | None = None,
     ) -> pd.DataFrame:
-        """Part of the trajectories. The case, rule, replicate and year are always included."""
+        """Part of the trajectories. The case, rule, replicate and year are always included.
+
+        A column that only some of the stocks have is empty for the others.
+        """
+        import pyarrow as pa
         import pyarrow.dataset as ds
 
         simulated = self.provenance["cases"]
         self._require_known("rule", rules or (), list(self.provenance["rule_numbers"]))
         self._require_known("simulated case", cases or (), [case["case"] for case in simulated])
-        dataset = ds.dataset([str(path) for path in self._trajectory_files(rules, cases)], format="parquet")
+        files = self._trajectory_files(rules, cases)
+        schema = pa.unify_schemas([ds.dataset(str(paths[0]), format="parquet").schema for paths in files.values()])
+        dataset = ds.dataset([str(path) for paths in files.values() for path in paths], schema, format="parquet")
         if columns is not None:
             self._require_known("column", columns, dataset.schema.names)
             columns = list(dict.fromkeys(["case", "rule", "replicate", "year", *columns]))
         table: pd.DataFrame = dataset.to_table(columns=columns).to_pandas()
         return table
 
-    def _trajectory_files(self, rules: Sequence[str] | None, cases: Sequence[int] | None) -> list[Path]:
-        """In the order of the metrics. What a failed rule left is not a fair sample, so it is passed over."""
+    def _trajectory_files(self, rules: Sequence[str] | None, cases: Sequence[int] | None) -> dict[int, list[Path]]:
+        """By case, in the metrics' order. What a failed rule left is not a fair sample, so it is passed over."""
         stored = run_layout.stored_units(self.folder, run_layout.TRAJECTORIES)
         failed = {(failure["case"], failure["rule"]) for failure in self.provenance["failures"]}
-        files = []
+        files: dict[int, list[Path]] = {}
         for case in self.provenance["cases"]:
             for rule in case["rules"] if cases is None or case["case"] in cases else ():
                 key = (case["case"], self.provenance["rule_numbers"][rule])
@@ -125,7 +131,8 @@ class Results:
                         f"{self.folder}: {'lacks some' if stored else 'holds no'} trajectories. "
                         f"To make them, run it again with --trajectories --out {self.folder}."
                     )
-                files += [run_layout.unit_file(self.folder, run_layout.TRAJECTORIES, *key, b) for b in blocks]
+                paths = (run_layout.unit_file(self.folder, run_layout.TRAJECTORIES, *key, block) for block in blocks)
+                files.setdefault(case["case"], []).extend(paths)
         if not files:
             raise InputError(f"{self.folder}: no rule finished among those asked for. Choose other rules or cases.")
         return files

@@ -17,6 +17,7 @@ from operating_models.inputs.weights import split_weight, to_tonnes
 _ROUNDING = 1 + 1e-7
 
 Unit = Literal["probability", "t", "ratio", "number"]
+Table = Literal["conservation", "economic", "own", "other"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Metric:
     """A value for each year and replicate; NaN where it does not count."""
     unit: Unit
     better: Literal["lower", "higher"] | None
-    table: Literal["conservation", "economic", "own", "other"] = "other"
+    table: Table = "other"
     statistic: Literal["mean", "median"] = "mean"
     """How the values of all years and replicates are pooled."""
     period: str | None = None
@@ -36,7 +37,9 @@ class Metric:
     years: tuple[int, int] | None = None
     """That period's first and last model year."""
     needs: str | None = None
-    """A column that only some stocks or rules have. A study without it leaves the metric out."""
+    """A column that only some stocks or rules have. The metric is blank without it, and left out if all lack it."""
+    stands_in: tuple[str, Table] | None = None
+    """A column, and the table that this metric moves up to if some stock or rule lacks that column."""
 
 
 def _as_typed(weight: Any) -> Any:
@@ -77,11 +80,6 @@ def _change(tonnes: Floats) -> Floats:
     return np.asarray(np.divide(np.abs(np.diff(tonnes, axis=0)), tonnes[:-1], out=change, where=tonnes[:-1] > 0))
 
 
-def _exceeds(tac: Floats, tonnes: float) -> NDArray[Any]:
-    """A rule that sets no TAC has NaN throughout, and no share of years above one."""
-    return tac if np.isnan(tac.flat[0]) else tac > tonnes
-
-
 def _tac_above(threshold: float | str) -> Metric:
     number, unit = split_weight(threshold)
     digits, short_unit, tonnes = (
@@ -93,7 +91,7 @@ def _tac_above(threshold: float | str) -> Metric:
         f"p_tac_above_{digits.replace('.', '_')}{short_unit}",
         f"TAC over {digits} {short_unit.replace('mlb', 'M lb')}",
         f"Share of years with a TAC above {digits} {unit}",
-        lambda y: _exceeds(y["tac"], tonnes),
+        lambda y: y["tac"] > tonnes,
         "probability", "higher", "economic", needs="tac",
     )  # fmt: skip
 
@@ -128,22 +126,23 @@ _BELOW_AVERAGE = Metric(
     lambda y: y["mmb"] < y["mmb_average"], "probability", "lower", "economic",
 )
 _OTHER = [
-    Metric("mmb_july_mean", "Mean July MMB", "Mean mature male biomass at the start of the year",
+    Metric("mmb_july_mean", "Mean opening MMB", "Mean mature male biomass at the start of the year",
            lambda y: y["mmb_july"], "t", "higher"),
     Metric("mfb_median", "Median MFB", "Median mature female biomass at mating",
            lambda y: y["mfb"], "t", "higher", statistic="median", needs="mfb"),
     Metric("mmb_over_unfished", "MMB / unfished", "Median ratio of MMB at mating to its unfished level",
-           lambda y: y["mmb"] / y["unfished_mmb"], "ratio", "higher", statistic="median"),
+           lambda y: y["mmb"] / y["unfished_mmb"], "ratio", "higher", statistic="median",
+           stands_in=("b35", "conservation")),
     Metric("legal_biomass_mean", "Legal biomass", "Mean legal biomass just before the fishery",
-           lambda y: y["legal_biomass"], "t", "higher", needs="legal_biomass"),
+           lambda y: y["legal_biomass"], "t", "higher", "conservation", needs="legal_biomass"),
     Metric("tac_median", "Median TAC", "Median TAC, closed years included",
            lambda y: y["tac"], "t", "higher", statistic="median", needs="tac"),
     Metric("catch_mean", "Mean catch", "Mean retained catch",
-           lambda y: y["catch"], "t", "higher"),
+           lambda y: y["catch"], "t", "higher", stands_in=("tac", "economic")),
     Metric("catch_aav", "Catch change", "Mean relative change in the retained catch after an open year",
-           lambda y: _change(y["catch"]), "ratio", "lower"),
+           lambda y: _change(y["catch"]), "ratio", "lower", stands_in=("tac", "economic")),
     Metric("discards_mean", "Mean discards", "Mean weight of discarded crab that die, in all fleets",
-           lambda y: y["discards"], "t", "lower"),
+           lambda y: y["discards"], "t", "lower", stands_in=("tac", "economic")),
     Metric("clutch_fullness_mean", "Clutch fullness", "Mean clutch fullness, which is 1 without sperm limitation",
            lambda y: y["clutch_fullness"], "ratio", "higher", needs="clutch_fullness"),
     Metric("p_tac_not_landed", "TAC not landed", "Share of years when the OFL or a lack of crab cut the catch",

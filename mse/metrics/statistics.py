@@ -40,12 +40,20 @@ def tally(metrics: Sequence[Metric], block: Trajectories, burn_in: int) -> Talli
     tallies = np.empty(replicates, tally_type(metrics, years, burn_in))
     for metric in metrics:
         first, last = metric.years or (first_year + burn_in, first_year + years - 1)
-        values = metric.values(block.during(slice(first - first_year, last - first_year + 1)))
+        span = block.during(slice(first - first_year, last - first_year + 1))
+        values = np.full(span["year"].shape, np.nan) if _lacks(block, metric.needs) else metric.values(span)
         by_replicate = np.ascontiguousarray(values.T, dtype=float)  # sums then add up in one order, in any block
         if metric.statistic == "mean":
             by_replicate = np.column_stack([np.nansum(by_replicate, axis=1), _counts(by_replicate)])
         tallies[metric.name] = by_replicate
     return tallies
+
+
+def _lacks(block: Trajectories, column: str | None) -> bool:
+    """A stock lacks the column itself, and a rule that sets no TAC leaves it empty."""
+    if column is None or column not in block.columns:
+        return column is not None
+    return bool(np.isnan(block[column].flat[0]) and np.isnan(block[column]).all())
 
 
 class Pooled(NamedTuple):

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from mse.reporting.summaries.labels import short_names
 from mse.reporting.summaries.measures import measures_of
 
 if TYPE_CHECKING:
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
 def headed_tables(results: "Results") -> dict[str, pd.DataFrame]:
     """One for each group of metrics and each period, with the report's headings and units."""
     rows, metrics = results.metrics, results.provenance["metrics"]
-    labels = rows.loc[:, :"rule"].rename(columns={"rule": "Rule", "operating_model": "Operating model"})
+    names = short_names(results.provenance["cases"][0]["swept"])
+    labels = rows.loc[:, :"rule"].rename(columns=names | {"rule": "Rule", "operating_model": "Operating model"})
     tables: dict[str, dict[Any, Any]] = {}
     for metric, measure in zip(metrics, measures_of(metrics, results.scenario["display_unit"]).values(), strict=True):
         columns = tables.setdefault("_".join(filter(None, [metric["table"], metric["period"]])), dict(labels.items()))

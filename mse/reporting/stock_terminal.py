@@ -1,23 +1,39 @@
 """A stock's tables, for the terminal."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse.reporting.console import console, plain_table, say
+from mse.reporting.summaries.history import main_columns
 from mse.stock_tables import StockTables
 
 if TYPE_CHECKING:
     from mse.assessment.assessing import Assessment
 
 _YEARS_SHOWN = 10
-_HISTORY = {"mmb": "MMB (t)", "mfb": "MFB (t)", "recruits": "Recruits (million)", "catch": "Catch (t)"}
+_HISTORY = {
+    "mmb": "MMB (t)",
+    "mfb": "MFB (t)",
+    "legal_biomass": "Legal (t)",
+    "production": "Production (t)",
+    "recruits": "Recruits (million)",
+    "catch": "Catch (t)",
+}
 
 
 def show_stock(tables: StockTables) -> None:
     say(f"{tables.title}\n", style="bold")
-    years = tables.history.tail(_YEARS_SHOWN).to_dict("records")
-    rows = ([str(year["year"]), *(f"{year[column]:,.0f}" for column in _HISTORY)] for year in years)
-    console().print(plain_table("The last years", ["Year", *_HISTORY.values()], rows))
+    recent = tables.history.tail(_YEARS_SHOWN)
+    decimals = {name: 0 if recent[name].abs().max() >= 100 else 2 for name in main_columns(tables)}
+    rows = (
+        [
+            str(year["year"]),
+            *("-" if math.isnan(year[name]) else f"{year[name]:,.{n}f}" for name, n in decimals.items()),
+        ]
+        for year in recent.to_dict("records")
+    )
+    console().print(plain_table("The last years", ["Year", *(_HISTORY[name] for name in decimals)], rows))
     say("")
     points = ([name, unit, _number(name, value)] for name, value, unit in tables.reference_points.to_numpy())
     console().print(plain_table("Reference points", ["Quantity", "Unit", "Value"], points, text_columns=2))

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from rich.table import Table
@@ -11,13 +11,24 @@ from rich.table import Table
 from mse import run_layout
 from mse.reporting.console import console, plain_table, say
 from mse.reporting.summaries.comparisons import Run
+from mse.reporting.summaries.labels import setting_name
 from mse.results import Results
 from mse.study.decision import Limit
 from operating_models.inputs.weights import TONNES_PER, WeightUnit
 
-_METRICS_PER_TABLE = 7
-_MOST_CASES = 12
+_WIDTH, _WIDEST_LABEL = 80, 20
+_MOST_CASES, _MOST_ROWS, _MOST_KEYS = 12, 60, 4
 _TITLES = {"conservation": "Conservation", "economic": "Economic", "own": "Your metrics"}
+
+
+class _Block(NamedTuple):
+    """Rows of the metrics that stand in one table."""
+
+    heading: str
+    labels: list[tuple[str, list[str]]]
+    """The columns that tell the rows apart."""
+    rows: pd.DataFrame
+    failed: list[bool]
 
 
 def show_results(results: Results) -> None:
@@ -25,21 +36,18 @@ def show_results(results: Results) -> None:
     say(scenario["title"] or results.folder.name, style="bold")
     if {"replicates", "years", "burn_in"} <= scenario.keys():
         say("{replicates:,} replicates of {years} years, the first {burn_in} left out.".format_map(scenario))
-    shown, left_out = _cases_to_show(results)
-    failed = {(failure["case"], failure["rule"]) for failure in results.provenance["failures"]}
-    limits = Run(results).limits
-    for case in shown:
-        rows = results.metrics[results.metrics["case"] == case["case"]]
-        if case["swept"]:
-            say(f"\n{_heading(case, rows)}", style="bold")
-        counted = [n for n, weight in zip(case.get("of_cases", ()), case.get("weights", ()), strict=True) if weight]
-        lost = {rule for number, rule in failed if number in (case["case"], *counted)}
-        for title, metrics in _tables(results.provenance["metrics"]):
+    run = Run(results)
+    blocks, left_out = _blocks(run)
+    for block in blocks:
+        if block.heading:
+            say(f"\n{block.heading}", style="bold")
+        for title, metrics in _groups(results.provenance["metrics"]):
+            for table in _tables(title, metrics, block, scenario["display_unit"]):
+                say("")
+                console().print(table)
+        if run.limits:
             say("")
-            console().print(_table(title, metrics, rows, lost, scenario["display_unit"]))
-        if limits:
-            say("")
-            console().print(_limits_table(limits, results, rows, lost))
+            console().print(_limits_table(run.limits, results, block))
     if left_out:
         say(f"\n{left_out:,} more cases are in metrics.csv.")
     say("\nRisks are shares of years. 'Error' is the column's largest Monte Carlo error.")
@@ -67,56 +75,113 @@ def notes(results: Results) -> list[str]:
 
 def show_replicate(years: pd.DataFrame) -> None:
     """One replicate's trajectory, in tonnes."""
-    weights = {"mmb": "MMB", "mfb": "MFB", "ofl": "OFL", "tac": "TAC", "catch": "Catch"}
-    first = years.iloc[0]
+    first, sets_tac = years.iloc[0], years["tac"].notna().any()
+    named = {"mmb": "MMB", "mfb": "MFB", "legal_biomass": "Legal", "ofl": "OFL", "tac": "TAC", "catch": "Catch"}
+    weights = {column: name for column, name in named.items() if column in years and years[column].notna().any()}
     rows = (
         [str(row["year"]), row["tac_limit"], row["catch_limit"], *(f"{row[column]:,.0f}" for column in weights)]
+        + ([] if sets_tac else [f"{row['capture_rate']:.3f}"])
         for _, row in years.iterrows()
     )
+    headings = ["Year", f"{'TAC' if sets_tac else 'Advice'} set by", "Catch set by", *weights.values()]
     title = f"{first['rule']}, case {first['case']}, replicate {first['replicate']}: no failure. Weights in tonnes"
-    console().print(plain_table(title, ["Year", "TAC set by", "Catch set by", *weights.values()], rows, text_columns=3))
+    console().print(plain_table(title, headings + ([] if sets_tac else ["Capture rate"]), rows, text_columns=3))
 
 
-def _cases_to_show(results: Results) -> tuple[list[dict[str, Any]], int]:
-    """As many as can be read, and how many are left out. Of a large reference set, the weighted ones."""
-    simulated, weighted = results.provenance["cases"], results.provenance["weighted_cases"]
-    by_number = {case["case"]: case for case in simulated + weighted}
-    cases = [by_number[number] for number in results.metrics["case"].unique()]
-    shown = (weighted if weighted and len(cases) > _MOST_CASES else cases)[:_MOST_CASES]
-    return shown, len(cases) - len(shown)
+def _blocks(run: Run) -> tuple[list[_Block], int]:
+    """A block for each case, or one for all the cases of a lone rule; and how many cases are left out.
+
+    Of a large reference set, the weighted cases are shown.
+    """
+    table, provenance = run.results.metrics, run.results.provenance
+    weighted = provenance["weighted_cases"]
+    by_number = {case["case"]: case for case in provenance["cases"] + weighted}
+    cases = [by_number[number] for number in table["case"].unique()]
+    lone_rule = len(cases) > 1 and table["rule"].nunique() == 1 and len(run.names) <= _MOST_KEYS
+    most = _MOST_ROWS if lone_rule else _MOST_CASES
+    shown = (weighted if weighted and len(cases) > most else cases)[:most]
+    failures = {(failure["case"], failure["rule"]) for failure in provenance["failures"]}
+
+    def block(heading: str, rows: pd.DataFrame, labels: list[tuple[str, list[str]]]) -> _Block:
+        lost = [
+            any((number, rule) in failures for number in _counted(by_number[case]))
+            for case, rule in zip(rows["case"], rows["rule"], strict=True)
+        ]
+        return _Block(heading, labels, rows, lost)
+
+    if lone_rule:
+        rows = table[table["case"].isin([case["case"] for case in shown])]
+        labels = [("Case", [str(case["case"]) for case in shown])] + [
+            (setting_name(key, run.names).replace("_", " "), [str(case["swept"][key]) for case in shown])
+            for key in run.names
+        ]
+        labels += [("weight", [f"{weight:.3g}" for weight in rows["weight"]])] if "weight" in rows else []
+        return [block(f"Rule: {table['rule'].iloc[0]}", rows, labels)], len(cases) - len(shown)
+    parts = ((case, table[table["case"] == case["case"]]) for case in shown)
+    blocks = [block(_heading(case, rows, run.names), rows, [("Rule", list(rows["rule"]))]) for case, rows in parts]
+    return blocks, len(cases) - len(shown)
 
 
-def _heading(case: dict[str, Any], rows: pd.DataFrame) -> str:
-    heading = f"Case {case['case']}: " + ", ".join(f"{key} = {value}" for key, value in case["swept"].items())
+def _counted(case: dict[str, Any]) -> list[int]:
+    """The simulated cases that its figures rest on."""
+    numbers, weights = case.get("of_cases", [case["case"]]), case.get("weights", [1])
+    return [number for number, weight in zip(numbers, weights, strict=True) if weight]
+
+
+def _heading(case: dict[str, Any], rows: pd.DataFrame, names: dict[str, str]) -> str:
+    if not case["swept"]:
+        return ""
+    heading = f"Case {case['case']}: " + ", ".join(f"{names[key]} = {value}" for key, value in case["swept"].items())
     if "of_cases" in case:
         return f"{heading} (cases {case['of_cases'][0]} to {case['of_cases'][-1]} together)"
     return f"{heading} (weight {rows['weight'].iloc[0]:.3g})" if "weight" in rows else heading
 
 
-def _tables(metrics: list[dict[str, Any]]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+def _groups(metrics: list[dict[str, Any]]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     for period in dict.fromkeys(metric["period"] for metric in metrics):
         for table, title in _TITLES.items():
-            these = [metric for metric in metrics if (metric["table"], metric["period"]) == (table, period)]
-            for start in range(0, len(these), _METRICS_PER_TABLE):
-                when = "" if period is None else ", {} ({}-{})".format(period, *these[0]["years"])
-                yield title + when, these[start : start + _METRICS_PER_TABLE]
+            if these := [metric for metric in metrics if (metric["table"], metric["period"]) == (table, period)]:
+                yield title + ("" if period is None else ", {} ({}-{})".format(period, *these[0]["years"])), these
 
 
-def _table(title: str, metrics: list[dict[str, Any]], rows: pd.DataFrame, failed: set[str], unit: WeightUnit) -> Table:
-    headings = [metric["heading"] + (f" ({unit})" if metric["unit"] == "t" else "") for metric in metrics]
-    table = plain_table(
-        title,
-        ["Rule", *(textwrap.fill(heading, 9, break_long_words=False) for heading in headings)],
-        (
-            [row["rule"], *("failed" if row["rule"] in failed else _cell(row[m["name"]], m, unit) for m in metrics)]
-            for _, row in rows.iterrows()
-        ),
-    )
-    table.add_row("Error", *(_cell(rows[f"{m['name']}_se"].max(), m, unit) for m in metrics), style="dim")
-    return table
+def _tables(title: str, metrics: list[dict[str, Any]], block: _Block, unit: WeightUnit) -> Iterator[Table]:
+    """As few as hold these metrics within the width. Each column is its heading, its cells and its error."""
+    labels = [
+        [_wrapped(heading), *cells, "" if place else "Error"] for place, (heading, cells) in enumerate(block.labels)
+    ]
+    columns = [
+        [
+            _wrapped(m["heading"] + (f" ({unit})" if m["unit"] == "t" else "")),
+            *(
+                "failed" if lost else _cell(v, m, unit)
+                for v, lost in zip(block.rows[m["name"]], block.failed, strict=True)
+            ),
+            _cell(block.rows[f"{m['name']}_se"].max(), m, unit),
+        ]
+        for m in metrics
+    ]
+    room = _WIDTH + 2 - sum(min(_width(column), _WIDEST_LABEL) for column in labels)
+    for size in (math.ceil(len(columns) / count) for count in range(1, len(columns) + 1)):
+        parts = [columns[start : start + size] for start in range(0, len(columns), size)]
+        if all(sum(map(_width, part)) <= room for part in parts):
+            break
+    for part in parts:
+        headings, *rows, errors = zip(*labels, *part, strict=True)
+        table = plain_table(title, headings, rows, text_columns=len(labels))
+        table.add_row(*errors, style="dim")
+        yield table
 
 
-def _limits_table(limits: list[Limit], results: Results, rows: pd.DataFrame, failed: set[str]) -> Table:
+def _wrapped(heading: str) -> str:
+    return textwrap.fill(heading, 9, break_long_words=False)
+
+
+def _width(column: list[str]) -> int:
+    """With the gap after it."""
+    return 2 + max(len(line) for cell in column for line in cell.split("\n"))
+
+
+def _limits_table(limits: list[Limit], results: Results, block: _Block) -> Table:
     metrics, unit = (
         {metric["name"]: metric for metric in results.provenance["metrics"]},
         results.scenario["display_unit"],
@@ -131,20 +196,24 @@ def _limits_table(limits: list[Limit], results: Results, rows: pd.DataFrame, fai
         digits = 4 if amount(limit, value, 4) != amount(limit, limit.value, 4) else 9
         return f"{limit.metric} is {amount(limit, value, digits)}"
 
-    def verdict(row: "pd.Series[Any]") -> list[str]:
+    def verdict(row: "pd.Series[Any]", failed: bool) -> list[str]:
         broken = [breach(limit, row[limit.metric]) for limit in limits if not limit.is_met(row[limit.metric])]
-        return ["failed", ""] if row["rule"] in failed else ["no" if broken else "yes", "\n".join(broken)]
+        return ["failed", ""] if failed else ["no" if broken else "yes", "\n".join(broken)]
 
     stated = (f"{each.metric} {each.side.replace('_', ' ')} {amount(each, each.value, 6)}" for each in limits)
-    cells = ([row["rule"], *verdict(row)] for _, row in rows.iterrows())
-    return plain_table(f"Limits: {'; '.join(stated)}", ["Rule", "Meets them", "Why not"], cells, text_columns=3)
+    cells = (
+        [*(names[place] for _, names in block.labels), *verdict(block.rows.iloc[place], failed)]
+        for place, failed in enumerate(block.failed)
+    )
+    headings = [*(_wrapped(heading) for heading, _ in block.labels), "Meets them", "Why not"]
+    return plain_table(f"Limits: {'; '.join(stated)}", headings, cells, text_columns=len(headings))
 
 
 def _cell(value: float, metric: dict[str, Any], unit: WeightUnit) -> str:
     if math.isnan(value):
         return "-"
     if metric["unit"] == "t":
-        return f"{value / TONNES_PER[unit]:,.{2 if TONNES_PER[unit] > 1 else 0}f}"
+        return f"{value / TONNES_PER[unit]:,.{2 if TONNES_PER[unit] > 1 else int(0 < value < 10)}f}"
     if metric["unit"] == "number":
         return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
     return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"

@@ -65,6 +65,8 @@ def difference(folder: Path, stored: dict[str, Any], study: Study, wanted: dict[
             return _what_changed(folder, stored, study, rule)
         if blocks[-1][-1] > study.cases[case - 1].scenario.replicates:
             return f"it has {stored['cases'][case - 1]['replicates']:,} replicates, and some would be lost"
+    if changed := {metric["name"] for metric in stored["metrics"]} ^ {metric.name for metric in study.metrics}:
+        return f"these rules give other metrics than it holds, such as {min(changed)}"
     if stored["trajectories"] and not study.keeps_trajectories and (folder / run_layout.TRAJECTORIES).exists():
         return f"it keeps trajectories (delete {folder / run_layout.TRAJECTORIES} to go on without them)"
     return None

@@ -1,6 +1,7 @@
 """The record of what was run, and with what."""
 
 import inspect
+import math
 import platform
 from dataclasses import fields
 from datetime import UTC, datetime
@@ -49,7 +50,7 @@ def provenance(study: Study, identity: dict[str, Any], earlier: dict[str, Any]) 
             for weighted in study.sweep.weighted_cases()
         ],
         "metrics": [
-            {field.name: getattr(metric, field.name) for field in fields(metric) if field.name != "values"}
+            {field.name: getattr(metric, field.name) for field in fields(metric) if field.name not in _IN_CODE}
             for metric in study.metrics
         ],
         "warnings": study.warnings,
@@ -57,17 +58,21 @@ def provenance(study: Study, identity: dict[str, Any], earlier: dict[str, Any]) 
     }
 
 
+_IN_CODE = ("values", "stands_in")
+
+
 def _digest(provenance: dict[str, Any], rule: str) -> Any:
     return provenance["identity"]["rules"].get(rule)
 
 
 def _describe_case(case: Case) -> dict[str, Any]:
+    points = case.model.reference_points._asdict()  # some may be NaN, which JSON cannot hold
     return {
         "case": case.number,
         "swept": case.labels,
         "replicates": case.scenario.replicates,
         "first_year": case.model.first_year,
-        "reference_points": case.model.reference_points._asdict(),
+        "reference_points": {name: None if math.isnan(value) else value for name, value in points.items()},
         "rules": {name: rule.description for name, rule in case.rules.items()},
     }
 

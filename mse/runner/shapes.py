@@ -27,8 +27,13 @@ _MOST_CURVES = 2000
 
 
 def rule_shapes(cases: list[Case], failed: Collection[tuple[int, str]]) -> bytes:
-    """The contents of shapes.json. A curve is TAC / MMB by female and then male ratio, or null where it has none."""
+    """The contents of shapes.json.
+
+    A curve is TAC / MMB, or the rate or effort that its entry in `controls` names, or null where it has none. It runs
+    by female ratio, if the stock has females, and then by male ratio.
+    """
     curves: list[list[float | None]] = []
+    controls: list[str] = []
     known: dict[tuple[int, int, str], int] = {}
     places: dict[int, dict[str, int]] = {}
     for case in cases:
@@ -40,32 +45,37 @@ def rule_shapes(cases: list[Case], failed: Collection[tuple[int, str]]) -> bytes
             if key not in known:
                 quantities = quantities or _quantities(case.model)
                 known[key] = len(curves)
-                rates = _tacs(rule, case.model.first_year, quantities) / quantities["mmb"]
+                rates = _amounts(rule, case.model.first_year, quantities)
+                rates = rates / quantities["mmb"] if rule.control == "tac" else rates
+                controls.append(rule.control)
                 curves.append([None if np.isnan(rate) else round(rate, 5) for rate in rates.tolist()])
             places.setdefault(case.number, {})[name] = known[key]
     ratios = {"male_ratios": _MALE_RATIOS.tolist(), "female_ratios": _FEMALE_RATIOS}
-    return json.dumps(ratios | {"curves": curves, "cases": places}, separators=(",", ":")).encode()
+    return json.dumps(
+        ratios | {"curves": curves, "controls": controls, "cases": places}, separators=(",", ":")
+    ).encode()
 
 
 def _quantities(model: OperatingModel) -> dict[str, Any]:
-    females, males = np.meshgrid(_FEMALE_RATIOS, _MALE_RATIOS, indexing="ij")
+    levels = _FEMALE_RATIOS if "female" in model.stock.sexes else (1.0,)
+    females, males = np.meshgrid(levels, _MALE_RATIOS, indexing="ij")
     return typical_quantities(model, np.array([males.ravel(), females.ravel()])[: len(model.stock.sexes)])
 
 
-def _tacs(rule: Rule, year: int, quantities: dict[str, Any]) -> Any:
+def _amounts(rule: Rule, year: int, quantities: dict[str, Any]) -> Any:
     """Without the modifiers that link one year to the next. The rule may refuse a state that it never met."""
     lasting = {key: value for key, value in rule.modifiers.settings.items() if key in ("max_tac", "min_tac")}
     rule = replace(rule, modifiers=Modifiers(**lasting))
-    tacs = np.full(len(quantities["mmb"]), np.nan)
+    amounts = np.full(len(quantities["mmb"]), np.nan)
 
     def ask(values: dict[str, Any]) -> Any:
         with contextlib.suppress(Exception, SystemExit):
-            return rule(Status(year=year, years_in_force=0, **values)).tac
+            return rule(Status(year=year, years_in_force=0, **values)).amount
 
     with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
         if rule.is_elementwise and are_amounts(answer := ask({name: v.copy() for name, v in quantities.items()})):
-            return np.broadcast_to(answer, tacs.shape)
-        for point in range(len(tacs)):
+            return np.broadcast_to(answer, amounts.shape)
+        for point in range(len(amounts)):
             if is_amount(answer := ask({name: float(values[point]) for name, values in quantities.items()})):
-                tacs[point] = answer
-    return tacs
+                amounts[point] = answer
+    return amounts

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from operating_models.inputs.documents import flatten
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.inputs.validation import NonNegative, Settings
 from operating_models.inputs.weights import to_tonnes
@@ -13,11 +14,21 @@ from operating_models.inputs.weights import to_tonnes
 _SIDES = ("at_least", "at_most")
 
 
+def _as_choices(table: Any) -> Any:
+    choices = flatten(table) if isinstance(table, dict) else table
+    for key in ("replicates", "years", "burn_in", "seed") if isinstance(choices, dict) else ():
+        if key in choices:
+            raise ValueError(f"'{key}' is no choice of managers': options must meet the same futures. Remove it.")
+    return choices
+
+
 class ReportSettings(Settings):
     """The scenario's `[report]` table: where the page's controls start."""
 
     reference: str = ""
     """The rule that the others are compared with. The default is the first."""
+    choices: Annotated[dict[str, Any], BeforeValidator(_as_choices)] = Field(default_factory=dict)
+    """Swept keys that managers choose, as they do a rule's own, each with its value in the reference."""
     weights: dict[str, NonNegative] = Field(default_factory=dict)
     """By metric, for the score that ranks the rules which meet the limits."""
 

@@ -21,10 +21,7 @@ _OTHER_COLUMNS = ("case", "rule", "replicate", "weight", MODEL_COLUMN)
 def resolve_metrics(cases: list[Case], files: StudyFiles) -> list[Metric]:
     """A `KeyProblem` blames a key inside `[metrics]`."""
     settings = cases[0].scenario.metrics
-    absent = {column for case in cases for column in absent_columns(case.model.stock)}
-    if not any(rule.control == "tac" for case in cases for rule in case.rules.values()):
-        absent.add("tac")
-    metrics = [metric for metric in metrics_for(settings) if metric.needs not in absent]
+    metrics = _for_these(cases, metrics_for(settings))
     taken = {*_OTHER_COLUMNS, *cases[0].swept, *(metric.name + end for metric in metrics for end in ("", "_se"))}
     for name, entry in settings.own.items():
         _claim(name, ("own", name), taken)
@@ -42,6 +39,21 @@ def resolve_metrics(cases: list[Case], files: StudyFiles) -> list[Metric]:
                 replace(metric, name=f"{metric.name}_{period}", description=description, period=period, years=years)
             )
     return metrics
+
+
+def _for_these(cases: list[Case], metrics: list[Metric]) -> list[Metric]:
+    """Those that some stock and rule can give, each in its table."""
+    lacks = [
+        {*absent_columns(case.model.stock), *(["tac"] if control != "tac" else [])}
+        for case in cases
+        for control in {rule.control for rule in case.rules.values()}
+    ]
+    nowhere, somewhere = set.intersection(*lacks), set.union(*lacks)
+    return [
+        replace(metric, table=metric.stands_in[1]) if metric.stands_in and metric.stands_in[0] in somewhere else metric
+        for metric in metrics
+        if metric.needs not in nowhere
+    ]
 
 
 def _claim(name: str, key: tuple[str, str], taken: set[str]) -> None:

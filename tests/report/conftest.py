@@ -54,3 +54,26 @@ def page_data():
         return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
 
     return read
+
+
+MIXED = """
+stock = "tanner"
+years = 12
+burn_in = 2
+replicates = 4
+rules = { quota.use = "constant_rate", season = { use = "constant_effort", effort = 1.2 } }
+sweep.stock = ["dungeness-29", "tanner", "golden-king-west"]
+"""
+
+
+@pytest.fixture(scope="session")
+def mixed(tmp_path_factory):
+    """A TAC rule and an effort rule, on stocks whose trajectories have different columns."""
+    folder = tmp_path_factory.mktemp("mixed")
+    (folder / "study.toml").write_text(MIXED)
+    return mse.run(folder / "study.toml", out=folder / "run", workers=1, report=True)
+
+
+@pytest.fixture(scope="session")
+def dungeness(tmp_path_factory):
+    return mse.run("dungeness", replicates=3, years=14, out=tmp_path_factory.mktemp("crab"), workers=1, report=True)

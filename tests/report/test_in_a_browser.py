@@ -146,3 +146,14 @@ def test_two_hundred_rules(open_report):
     assert "rule 137" in labels
     assert len(labels) < 20
     assert "rule 137" in texts(page, "#shapes text")
+
+
+def test_the_page_shows_only_what_each_stock_and_rule_has(open_report, mixed):
+    page = open_report(mixed)
+    assert [page.input_value(axis) for axis in ("#y-axis", "#x-axis")] == ["catch_mean", "mmb_over_unfished"]
+    assert not any(page.is_visible(part) for part in ("#kobe-part", "#females-key", "#target-key"))
+    assert "Legal biomass" in page.inner_text("#fans")
+    page.select_option("#conditions", label="stock = tanner")
+    assert all(drawn(page).is_visible(part) for part in ("#kobe-part", "#females-key", "#target-key"))
+    page.check("#together")
+    assert page.locator("#economic-table tbody tr").count() == 6

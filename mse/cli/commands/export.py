@@ -18,7 +18,9 @@ def command(
     case: Annotated[int | None, Option(metavar="N", help="Draw this case of a sweep.")] = None,
     rule: Annotated[str | None, Option(metavar="NAME", help="Draw this rule's years.")] = None,
     reference: Annotated[str | None, Option(metavar="NAME", help="Draw differences from this rule.")] = None,
-    metric: Annotated[str | None, Option(metavar="NAME", help="Draw this metric, in place of tac_mean.")] = None,
+    metric: Annotated[
+        str | None, Option(metavar="NAME", help="Draw this metric, in place of the mean TAC or catch.")
+    ] = None,
     against: Annotated[str | None, Option(metavar="NAME", help="The trade-off's horizontal axis.")] = None,
 ) -> None:
     """Write a run's tables as CSV, xlsx or Markdown, and its figures as PNG, SVG or PDF."""

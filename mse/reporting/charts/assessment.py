@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _FIT_COLOURS = {"observed": INK, "fitted": BLUE}
 _SIGN_COLOURS = {"observed above the fit": BLUE, "observed below the fit": VERMILION}
-_UNITS = {"biomass": " (t)", "abundance": " (millions)"}
+_UNITS = {"biomass": " (t)", "abundance": " (millions)", "cpue": " (CPUE)"}
 _SMALLEST_BUBBLE = 0.1
 _ESTIMATES = {"mmb": "Mature male biomass (t)", "mfb": "Mature female biomass (t)", "recruits": "Recruits (millions)"}
 
@@ -23,12 +23,15 @@ def figures(fitted: "Assessment") -> dict[str, Chart]:
     """The fitted stock's, and those of the fit for which there are data."""
     fits = fitted.fits.assign(panel=_panel_names(fitted.fits), year=fitted.fits["year"].astype(float))
     totals, sizes = fits[fits["quantity"].isin(_UNITS)], fits[fits["quantity"] == "sizes"]
+    is_cpue = totals["quantity"] == "cpue"
     plans = {
-        "fits_survey": (_survey, totals[totals["kind"] == "index"]),
-        "fits_catch": (_catches, totals[totals["kind"] != "index"]),
+        "fits_survey": (_survey, totals[(totals["kind"] == "index") & ~is_cpue]),
+        "fits_cpue": (_cpue, totals[is_cpue]),
+        "fits_catch": (_catches, totals[(totals["kind"] != "index") & ~is_cpue]),
         "fits_sizes": (_compositions, sizes),
         "fits_mean_size": (_mean_sizes, sizes),
         "fits_growth": (_growth, fits[fits["quantity"] == "increment"]),
+        "fits_tags": (_tags, fits[fits["quantity"] == "tagged increment"]),
         "residuals": (_residuals, totals),
         "residuals_sizes": (_bubbles, sizes),
     }
@@ -74,6 +77,11 @@ def _survey(fits: pd.DataFrame) -> Drawn:
     return chart.resolve_scale(y="independent"), "Fits to the survey", "Bars are 95% intervals from the data's CVs."
 
 
+def _cpue(fits: pd.DataFrame) -> Drawn:
+    chart, _, note = _survey(fits)
+    return chart, "Fits to the CPUE", f"{note} The fit adds any extra variance to them."
+
+
 def _catches(fits: pd.DataFrame) -> Drawn:
     rows = _with_units(fits)
     chart = panels(_over_years(rows, None), rows, columns=2, width=330).resolve_scale(y="independent")
@@ -108,6 +116,18 @@ def _growth(fits: pd.DataFrame) -> Drawn:
     return chart, "Fits to growth", "Each point is one crab's molt."
 
 
+def _tags(fits: pd.DataFrame) -> Drawn:
+    """Their `year` is the time at liberty."""
+    rows = fits.assign(panel=[f"{years:.0f} year{'s' * (years > 1)} at liberty" for years in fits["year"]])
+    base, colour = alt.Chart().encode(size_axis("Size at release (mm)")), colour_by("of", _FIT_COLOURS)
+    observed = base.transform_calculate(of="'observed'").mark_point(strokeWidth=1)
+    count = alt.Size("precision:Q", title="Crab").scale(range=[4, 160]).legend(tickCount=3)
+    fitted = base.transform_calculate(of="'fitted'").mark_line().encode(colour, y="predicted:Q")
+    layers = observed.encode(alt.Y("observed:Q", title="Mean growth (mm)"), colour, count) + fitted
+    chart = panels(layers, rows[["panel", "size", "observed", "predicted", "precision"]])
+    return chart, "Fits to the tag recaptures", "Growth between release and recapture, crab that did not molt included."
+
+
 def _signs(rows: pd.DataFrame) -> pd.DataFrame:
     above, below = _SIGN_COLOURS
     return rows.assign(sign=np.where(rows["residual"] >= 0, above, below))
@@ -122,7 +142,7 @@ def _residuals(fits: pd.DataFrame) -> Drawn:
     limits = [alt.Chart().mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=alt.datum(sds)) for sds in (-2, 2)]
     chart = panels(alt.layer(*(limit.transform_sample(1) for limit in limits), stems), rows, columns=2, width=330)
     note = "With a good fit, about 19 in 20 lie between the dashed lines."
-    return chart, "Standardised residuals of the survey and the catches", note
+    return chart, "Standardised residuals of the indices and the catches", note
 
 
 def _bubbles(fits: pd.DataFrame) -> Drawn:
@@ -142,7 +162,11 @@ def _bubbles(fits: pd.DataFrame) -> Drawn:
 
 def _retrospective(peels: pd.DataFrame, summary: pd.DataFrame) -> Drawn:
     rho = summary.set_index("quantity")["value"]
-    names = {key: f"{name}: Mohn's rho is {rho[f'mohns_rho_{key}']:.2f}" for key, name in _ESTIMATES.items()}
+    names = {
+        key: f"{name}: Mohn's rho is {rho[f'mohns_rho_{key}']:.2f}"
+        for key, name in _ESTIMATES.items()
+        if f"mohns_rho_{key}" in rho.dropna()
+    }
     peels = peels.assign(ends=peels.groupby("peel")["year"].transform("max"))
     recent = peels[peels["year"] >= peels["ends"].min() - 20]
     rows = recent.melt(["year", "ends"], list(names), "panel").assign(panel=lambda rows: rows["panel"].map(names))

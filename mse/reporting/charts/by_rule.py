@@ -38,23 +38,23 @@ def paired_differences(rows: Rows, title: str, *, has_direction: bool) -> Chart:
     return _layered(rows, zero, points, intervals, steps=steps)
 
 
-def spreads(rows: Rows, title: str, *, sized: bool) -> Chart:
+def spreads(rows: Rows, title: str, *, sized_by: str | None) -> Chart:
     """How much a quantity varies between years (Heller-Shipley et al. 2021, Figs 7C, 7D and 8A).
 
-    Columns: `rule`, `p5`, `p25`, `p75`, `p95`, `mean`, and if `sized`, the yearly `change` in TAC.
+    Columns: `rule`, `p5`, `p25`, `p75`, `p95`, `mean`, and the yearly `change` if `sized_by` gives its title.
     """
     base = _rows().encode(tooltip=[_RULE, *_tips(mean="Mean", p5="5th percentile", p95="95th percentile")])
     size = alt.Size(
         "change:Q",
         scale=alt.Scale(range=[0, 260]),
-        legend=alt.Legend(title="Yearly change in TAC (%)", tickCount=3, symbolFillColor=BLUE),
+        legend=alt.Legend(title=sized_by, titleLimit=260, tickCount=3, symbolFillColor=BLUE),
     )
     means = base.encode(x="mean:Q")
     return _layered(
         rows,
         base.mark_rule(color=GREY, strokeWidth=1.5).encode(_across("p5", title), x2="p95:Q"),
         base.mark_bar(color=SKY, height=8, opacity=1).encode(x="p25:Q", x2="p75:Q"),
-        *([means.mark_circle(color=BLUE, opacity=0.85).encode(size)] if sized else []),
+        *([means.mark_circle(color=BLUE, opacity=0.85).encode(size)] if sized_by else []),
         means.mark_circle(color=INK, size=28, opacity=1),
     )
 

@@ -51,7 +51,7 @@ def fan(rows: Rows, title: str) -> Chart:
     return _panel(rows, layers, title)
 
 
-def shape(rows: Rows, title: str, *, legend: bool) -> Chart:
+def shape(rows: Rows, title: str, axis: str, *, by_females: bool, legend: bool) -> Chart:
     """A rule's exploitation rate (Heller-Shipley et al. 2021, Fig. 6).
 
     Columns, all in percent: `males` and `females` relative to average, `rate`, and the `top` of the axis.
@@ -59,14 +59,16 @@ def shape(rows: Rows, title: str, *, legend: bool) -> Chart:
     key = alt.Legend(title="Mature females, as a share of their average", titleLimit=400) if legend else None
     lines = alt.Chart().transform_calculate(level="parseFloat(datum.females)").mark_line(strokeJoin="round")
     females: dict[str, Any] = {"shorthand": "females:O", "sort": alt.EncodingSortField("level", "min"), "legend": key}
+    styles: list[Any] = [  # wide under narrow, so that all three show where they coincide
+        alt.Color(scale=alt.Scale(range=[ORANGE, SKY, INK]), **females),
+        alt.StrokeWidth(scale=alt.Scale(range=[6, 3.5, 1.2]), **females),
+    ]
     layers = [
         alt.Chart().transform_aggregate(top="max(top)").mark_rule(opacity=0, aria=False).encode(y="top:Q"),
         lines.encode(
             alt.X("males:Q", title="MMB (% of average)", axis=alt.Axis(values=[0, 100, 200])),
-            alt.Y("rate:Q", title="TAC (% of MMB)"),
-            # Wide under narrow, so that all three show where they coincide.
-            alt.Color(scale=alt.Scale(range=[ORANGE, SKY, INK]), **females),
-            alt.StrokeWidth(scale=alt.Scale(range=[6, 3.5, 1.2]), **females),
+            alt.Y("rate:Q", title=axis),
+            *(styles if by_females else []),
         ),
     ]
     return _panel(rows, layers, title)

@@ -36,8 +36,8 @@ def figures(
     case: int | None = None,
     rule: str | None = None,
     reference: str | None = None,
-    metric: str = "tac_mean",
-    against: str = "p_below_bmsy",
+    metric: str | None = None,
+    against: str | None = None,
 ) -> dict[str, Chart]:
     """The report's figures as Altair charts, by name. Those that the run cannot give are left out.
 
@@ -46,11 +46,12 @@ def figures(
         case: show the conditions of this case. The default is the first, or the first weighted one.
         rule: the rule whose years are drawn. The default is the reference.
         reference: the rule that the others are compared with. The default is the scenario's, or the first.
-        metric: what the trade-off, the differences and the figures of a sweep show.
-        against: the trade-off's horizontal axis.
+        metric: what the trade-off, the differences and the figures of a sweep show. The default is the mean TAC,
+            or the mean catch if some rule sets no TAC.
+        against: the trade-off's horizontal axis. The default is `p_below_bmsy`, or without B35 `mmb_over_unfished`.
     """
     run = Run(results)
-    comparison = run.comparison(case)
+    comparison, metric, against = run.comparison(case), metric or run.headline.catch, against or run.headline.stock
     baseline = run.reference(comparison) if reference is None else run.option(comparison, reference)
     if baseline is None:
         return {}
@@ -88,11 +89,14 @@ def _shapes(run: Run, comparison: Comparison, chosen: Option, baseline: Option) 
     shapes, options = Shapes(run), comparison.finished
     if len(options) > MOST_SHAPES:
         options = [option for option in options if option.label in (chosen.label, baseline.label)]
-    tables = {o.label: shapes.table(rates) for o in options if (rates := shapes.rates(o)) is not None}
-    if tables:
-        top = pd.concat(tables.values())["rate"].max()
-        panels = [curves.shape(rows.assign(top=top), label, legend=True) for label, rows in tables.items()]
-        yield "shapes", "The share of mature males that each rule allows to be taken", _grid(panels, 3)
+    found = [(o, shapes.table(rates), len(rates) > 1) for o in options if (rates := shapes.rates(o)) is not None]
+    if found:
+        top = pd.concat(rows for _, rows, _ in found)["rate"].max()
+        panels = [
+            curves.shape(rows.assign(top=top), option.label, shapes.axis(option), by_females=has_females, legend=True)
+            for option, rows, has_females in found
+        ]
+        yield "shapes", "How much fishing each rule allows, as the stock rises and falls", _grid(panels, 3)
 
 
 def _over_years(run: Run, comparison: Comparison, chosen: Option, baseline: Option) -> _Figures:
@@ -101,39 +105,45 @@ def _over_years(run: Run, comparison: Comparison, chosen: Option, baseline: Opti
     summaries = {option.label: years for option, years in summarise_years(run, options)}
     if not summaries:
         return
-    yield "tac_limits", "What set the TAC", by_rule.reasons(reason_shares(summaries, "tac_limit"))
+    advice, taken, noun = ("TAC", "tac", "TAC") if run.sets_tacs else ("advice", "catch", "catch")
+    yield "tac_limits", f"What set the {advice}", by_rule.reasons(reason_shares(summaries, "tac_limit"))
     yield "catch_limits", "What set the catch", by_rule.reasons(reason_shares(summaries, "catch_limit"))
-    title = quantity_title(run, "tac")
-    rows = pd.DataFrame([years.spreads["tac"] for years in summaries.values()], columns=[*LINES[:5], "mean"])
+    title = quantity_title(run, taken)
+    rows = pd.DataFrame([years.spreads[taken] for years in summaries.values()], columns=[*LINES[:5], "mean"])
     rows["rule"] = list(summaries)
-    rows["change"] = rows["rule"].map(run.values(options, "tac_aav").set_index("rule")["value"])
-    yield "tac_spread", "Mean TAC, with the middle 50% and 90% of years", by_rule.spreads(rows, title, sized=True)
+    rows["change"] = rows["rule"].map(run.values(options, run.headline.change).set_index("rule")["value"])
+    chart = by_rule.spreads(rows, title, sized_by=run.measure(run.headline.change).title)
+    yield f"{taken}_spread", f"Mean {noun}, with the middle 50% and 90% of years", chart
     rows = pd.concat(
-        pd.DataFrame({"rule": label, "x": years.years, "y": years.fans["tac"][LINES.index("median")]})
+        pd.DataFrame({"rule": label, "x": years.years, "y": years.fans[taken][LINES.index("median")]})
         for label, years in summaries.items()
     )
     rows["named"] = rows["rule"].isin(named) | (len(summaries) <= MOST_NAMED)
-    yield "tac_medians", "Median TAC under each rule", curves.lines(rows, "", title, "years")
+    yield f"{taken}_medians", f"Median {noun} under each rule", curves.lines(rows, "", title, "years")
     if chosen.label in summaries:
         other = summaries.get(baseline.label) if baseline.label != chosen.label else None
         yield from _one_rule(run, chosen.label, summaries[chosen.label], other, baseline.label)
 
 
 def _one_rule(run: Run, label: str, years: Years, reference: Years | None, reference_label: str) -> _Figures:
+    medians = {name: lines[LINES.index("median")] for name, lines in reference.fans.items()} if reference else {}
+
     def panel(name: str) -> Chart:
         rows = pd.DataFrame(years.fans[name].T, columns=list(LINES)).assign(
             year=years.years,
             evaluated_from=years.evaluated_from,
             level=years.b35 if name == "mmb" else np.nan if name in QUANTITIES else 0,
-            reference=reference.fans[name][LINES.index("median")] if reference and name in QUANTITIES else np.nan,
+            reference=medians.get(name, np.nan) if name in QUANTITIES else np.nan,
         )
         return curves.fan(rows, quantity_title(run, name))
 
     key = "median, middle 50% and 90%, and two replicates"
     dashed = f" (dashed: {reference_label})" if reference else ""
-    yield "fans", f"{label}: {key}{dashed}", _grid([panel(name) for name in QUANTITIES], 2)
+    yield "fans", f"{label}: {key}{dashed}", _grid([panel(name) for name in years.spreads], 2)
     if errors := [panel(name) for name in years.fans if name not in QUANTITIES]:
         yield "estimation_error", f"Estimation error under {label}: {key}", _grid(errors, 2)
+    if np.isnan(years.b35):
+        return
     dots, path = (pd.DataFrame(part.T, columns=["stock", "fishing"]) for part in (years.kobe_dots, years.kobe_path))
     rows = pd.concat([dots, path.assign(year=years.years)])
     yield "kobe", f"{label}: the yearly median, and a sample of single years", curves.kobe(rows)
@@ -149,9 +159,9 @@ def _across_sweep(run: Run, comparison: Comparison, chosen: Option, baseline: Op
         rows["x"], rows["rule"] = [p.value if numeric else str(p.value) for p in points], [p.line for p in points]
         named = {point.line for point in points if point.option.label in (chosen.label, baseline.label)}
         rows["named"] = rows["rule"].isin(named) | (rows["rule"].nunique() <= MOST_NAMED)
-        chart = curves.lines(rows, sweeps.key_title(key), measure.title, "numbers" if numeric else "names")
-        title = f"{measure.heading} by {sweeps.key_title(key)}" + (f" ({fixed})" if fixed else "")
-        yield "sweep_" + re.sub(r"\W+", "_", key), title, chart
+        chart = curves.lines(rows, sweeps.key_title(run, key), measure.title, "numbers" if numeric else "names")
+        title = f"{measure.heading} by {sweeps.key_title(run, key)}" + (f" ({fixed})" if fixed else "")
+        yield "sweep_" + re.sub(r"\W+", "_", run.names[key]), title, chart
     if len(worlds) > 1 and measure.sign:
         table = sweeps.worst_cases(run, metric).dropna()
         for name, column, title, rising in (

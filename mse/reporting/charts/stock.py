@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, SKY, VERMILION, Chart, source, themed
+from mse.reporting.summaries.history import main_columns
 
 if TYPE_CHECKING:
     from mse.stock_tables import StockTables
@@ -17,6 +18,12 @@ SEX_COLOURS = {"male": BLUE, "female": ORANGE}
 
 _SMALL = {"width": 290, "height": 180}
 _WIDE = {"width": 640, "height": 150}
+_SERIES = {
+    "mfb": ("Mature female biomass at mating", "Tonnes", ORANGE),
+    "legal_biomass": ("Legal biomass before the fishery", "Tonnes", INK),
+    "production": ("Production of legal biomass", "Tonnes", SKY),
+    "recruits": ("Recruits", "Million crab", GREEN),
+}
 
 
 Drawn = tuple[Chart, str, str]
@@ -66,20 +73,29 @@ def _titled(chart: Any, title: str, size: Mapping[str, int]) -> Any:
 def _biology(stock: "StockTables") -> Drawn:
     def by_sex(rows: pd.DataFrame, column: str, title: str, x: str) -> alt.Chart:
         lines: alt.Chart = alt.Chart(source(rows[["sex", "size", column]])).mark_line()
-        return lines.encode(size_axis(x), alt.Y(f"{column}:Q", title=title), colour_by("sex", SEX_COLOURS))
+        lines = lines.encode(size_axis(x), alt.Y(f"{column}:Q", title=title))
+        return lines.encode(colour_by("sex", SEX_COLOURS)) if rows["sex"].nunique() > 1 else lines
 
     rows = stock.biology
-    weights = rows.melt(["sex", "size"], ["weight_mature", "weight_immature"], "stage", "weight")
-    weights["stage"] = weights["stage"].str.removeprefix("weight_")
-    weight = by_sex(weights, "weight", "Grams", "Size (mm)").properties(data=source(weights))
-    dashes = alt.StrokeDash("stage:N", title=None).scale(domain=["mature", "immature"], range=[[1, 0], [4, 3]])
-    stages = {"m_mature_male": "mature male", "m_mature_female": "mature female", "m_immature": "immature"}
-    mortality = _lines(stock.history, stages, [BLUE, ORANGE, GREEN], "M (per year)", interpolate="step")
+    if "p_terminal_molt" in rows:
+        weights = rows.melt(["sex", "size"], ["weight_mature", "weight_immature"], "stage", "weight")
+        weights["stage"] = weights["stage"].str.removeprefix("weight_")
+        dashes = alt.StrokeDash("stage:N", title=None).scale(domain=["mature", "immature"], range=[[1, 0], [4, 3]])
+        weight = by_sex(weights, "weight", "Grams", "Size (mm)").properties(data=source(weights)).encode(dashes)
+        maturing = {"Terminal molt": by_sex(rows, "p_terminal_molt", "Chance of maturing", "Size after the molt (mm)")}
+    else:
+        weight = by_sex(rows, "weight", "Grams", "Size (mm)")
+        maturing = {"Maturity": by_sex(rows, "p_mature", "Share mature", "Size (mm)")}
+    molting = {"Molting": by_sex(rows, "p_molt", "Chance in a year", "Size (mm)")} if rows["p_molt"].min() < 1 else {}
+    rates = sorted(stock.history.filter(regex="^m_").columns, key=lambda name: ("immature" in name, "female" in name))
+    stages = {name: name.removeprefix("m_").replace("_", " ") for name in rates}
+    mortality = _lines(stock.history, stages, PALETTE, "M (per year)", interpolate="step")
     recruits = by_sex(rows, "recruit_share", "Share of recruits", "Size (mm)")
     charts = {
-        "Weight at size": weight.encode(dashes),
+        "Weight at size": weight,
         "Growth": by_sex(rows, "molt_increment", "Mean increment (mm)", "Size before the molt (mm)"),
-        "Terminal molt": by_sex(rows, "p_terminal_molt", "Chance of maturing", "Size after the molt (mm)"),
+        **molting,
+        **maturing,
         "Recruits' sizes": recruits.encode(alt.StrokeDash("sex:N", legend=None, sort=list(SEX_COLOURS))),
         "Natural mortality": mortality,
     }
@@ -96,28 +112,33 @@ def _selectivity(stock: "StockTables") -> Drawn:
     earlier = curves.mark_line(strokeWidth=1.2).encode(used.legend(format="d", gradientLength=260, titleLimit=260))
     latest = curves.mark_line(strokeWidth=2.5, color=INK).transform_filter(alt.datum.last_year == last)
     layers = [earlier.transform_filter(alt.datum.last_year < last)] if (rows["last_year"] < last).any() else []
-    note = f"The thick curves are those of {last}, which projections keep."
+    note = f"The thick curves are those of {last}, which projections keep unless the stock file says otherwise."
     return panels(alt.layer(*layers, latest), rows), "Selectivity and retention", note
 
 
 def _history(stock: "StockTables") -> Drawn:
-    history = stock.history
-    b35 = float(stock.reference_points.set_index("quantity")["value"]["b35"])
-    level = alt.Chart(pd.DataFrame({"value": [b35], "label": "B35"})).encode(y="value:Q")
-    label = level.mark_text(align="left", dx=4).encode(text="label:N", x=alt.value("width"))
-    males = _estimates(history, "mmb", "Tonnes", BLUE) + level.mark_rule(color=GREY, strokeDash=[5, 4]) + label
+    history, points = stock.history, stock.reference_points.set_index("quantity")["value"]
+    males = _estimates(history, "mmb", "Tonnes", BLUE)
+    if "b35" in points:
+        level = alt.Chart(pd.DataFrame({"value": [float(points["b35"])], "label": "B35"})).encode(y="value:Q")
+        label = level.mark_text(align="left", dx=4).encode(text="label:N", x=alt.value("width"))
+        males = males + level.mark_rule(color=GREY, strokeDash=[5, 4]) + label
+    indices = {name: name.removeprefix("cpue_") for name in history.filter(regex="^cpue_").columns}
+    by_shares = "rate_capped" in history
+    shown = main_columns(stock)
     deaths = {"catch": "retained catch", "discards": "dead discards, all fleets"}
     fleets = {name: name.removeprefix("capture_rate_") for name in history.filter(regex="^capture_rate_").columns}
     charts = {
         "Mature male biomass at mating": males,
-        "Mature female biomass at mating": _estimates(history, "mfb", "Tonnes", ORANGE),
-        "Recruits": _estimates(history, "recruits", "Million crab", GREEN),
+        **{title: _estimates(history, name, *how) for name, (title, *how) in _SERIES.items() if name in shown},
+        **({"Predicted CPUE": _lines(history, indices, PALETTE, "Index")} if indices else {}),
         "Fishing deaths": _lines(history, deaths, [INK, VERMILION], "Tonnes"),
-        "Capture rate of fully selected males": _lines(history, fleets, PALETTE, "Per year"),
+        "Capture rate of fully selected males": _lines(history, fleets, PALETTE, "Share" if by_shares else "Per year"),
     }
     column = alt.vconcat(*(_titled(chart, title, _WIDE) for title, chart in charts.items()))
     has_bands = "mmb_se" in history and history["mmb_se"].notna().any()
-    note = f"The model starts with no crab in {history['year'].min()}." + " Bands are 95% intervals." * bool(has_bands)
+    start = f"The model starts {'with no crab ' * bool(history['mmb_july'].iloc[0] == 0)}in {history['year'].min()}."
+    note = start + " Bands are 95% intervals." * bool(has_bands)
     return column.resolve_scale(color="independent"), "History", note
 
 

@@ -33,7 +33,7 @@ def payload(run: Run) -> dict[str, Any]:
         entry["simulated"] = places.get(run.simulated(comparison).label)
     _add_pairs(run, shown, described)
     shapes = Shapes(run)
-    _add_details(run, shapes, shown, described)
+    held = _add_details(run, shapes, shown, described)
     warnings = findings.run_warnings(run)
     if len(shown) < len(run.comparisons):
         warnings.append(
@@ -53,7 +53,10 @@ def payload(run: Run) -> dict[str, Any]:
         "comparisons": described,
         "findings": findings.robustness(run),
         "warnings": warnings,
-        "quantities": {name: quantity_title(run, name) for name in QUANTITIES},
+        "headline": run.headline._asdict(),
+        "advice": "TAC" if run.sets_tacs else "advice",
+        "taken": "tac" if run.sets_tacs else "catch",
+        "quantities": {name: quantity_title(run, name) for name in QUANTITIES if name in held},
         "estimates": {f"{name}_error": quantity_title(run, f"{name}_error") for name in ESTIMATES},
         "lines": LINES,
         "maleRatios": shapes.male_ratios,
@@ -108,15 +111,18 @@ def _add_pairs(run: Run, shown: list[Comparison], described: list[dict[str, Any]
         for comparison, entry, part in zip(shown, described, parts, strict=True):
             margins = paired_margins(part, entry["references"], values_in_median(run, comparison, name))
             entry["margins"].append(_rounded(margins * measure.factor, 4))
-        if name in (findings.CATCH, findings.RISK):
+        if name in (run.headline.catch, run.headline.stock):
             deciding[name] = parts
     for place, (comparison, entry) in enumerate(zip(shown, described, strict=True)):
-        pairs = inseparable([deciding[findings.CATCH][place], deciding[findings.RISK][place]])
+        pairs = inseparable([deciding[run.headline.catch][place], deciding[run.headline.stock][place]])
         entry["warnings"] = findings.comparison_warnings(run, comparison, pairs)
 
 
-def _add_details(run: Run, shapes: Shapes, shown: list[Comparison], described: list[dict[str, Any]]) -> None:
-    """Shapes and years, for whole sets of conditions while they fit, or for the start of the first."""
+def _add_details(run: Run, shapes: Shapes, shown: list[Comparison], described: list[dict[str, Any]]) -> set[str]:
+    """Shapes and years, for whole sets of conditions while they fit, or for the start of the first.
+
+    Returns the quantities that any of them has.
+    """
     detailed: list[tuple[dict[str, Any], Option]] = []
     for comparison, entry in zip(shown, described, strict=True):
         options = comparison.finished
@@ -127,11 +133,12 @@ def _add_details(run: Run, shapes: Shapes, shown: list[Comparison], described: l
     summaries = {option.row: years for option, years in summarise_years(run, [option for _, option in detailed])}
     for entry, option in detailed:
         rates, years = shapes.rates(option), summaries.get(option.row)
-        shape = None if rates is None else _packed(rates)
+        shape = None if rates is None else {"lines": _packed(rates), "axis": shapes.axis(option)}
         entry["details"].append({"rule": option.label, "shape": shape, "years": years and _years(years)})
     for comparison, entry in zip(shown, described, strict=True):
         if these := {option.label: summaries[option.row] for option in comparison.finished if option.row in summaries}:
             entry["reasons"] = {column: _records(reason_shares(these, column)) for column in REASONS}
+    return {name for years in summaries.values() for name in years.spreads}
 
 
 def _years(years: Years) -> dict[str, Any]:
@@ -142,7 +149,7 @@ def _years(years: Years) -> dict[str, Any]:
         "evaluatedFrom": years.evaluated_from,
         "fans": {name: _packed(lines) for name, lines in years.fans.items()},
         "spreads": {name: _rounded(values, 4) for name, values in years.spreads.items()},
-        "b35": years.b35,
+        "b35": _rounded(years.b35, _DIGITS),
         "kobePath": _packed(np.minimum(years.kobe_path, 100)),
         "kobeDots": _packed(np.minimum(years.kobe_dots, 100)),
         "kobeShares": _rounded(years.kobe_shares, 3),
@@ -156,7 +163,7 @@ def _sweep(run: Run, shown: list[Comparison], key: str) -> dict[str, Any]:
     comparisons = {id(comparison): place for place, comparison in enumerate(shown)}
     numbers = {fixed: number for number, fixed in enumerate(groups)}
     return {
-        "title": sweeps.key_title(key),
+        "title": sweeps.key_title(run, key),
         "along": "numbers" if numeric else "names",
         "groupOf": [numbers[sweeps.held_fixed(comparison, key)] for comparison in shown],
         "groups": [

@@ -1,10 +1,10 @@
 """A run's rows, regrouped as a reader compares them: the options that a board has, under each set of conditions.
 
-Sweeping a rule's settings makes more options. Sweeping anything else, or naming operating models, makes more
-conditions. A rule that a sweep leaves alone is the same option in several cases, and is taken once.
+Sweeping a rule's settings, or the scenario's `report.choices`, makes more options. Sweeping anything else, or naming
+operating models, makes more conditions. A rule that a sweep leaves alone is the same option in several cases,
+and is taken once.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,16 +12,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from mse import run_layout
+from mse.reporting.summaries.labels import MODEL, WEIGHTED, conditions_label, option_label, owner, short_names
 from mse.reporting.summaries.measures import Measure, measures_of
 from mse.study.decision import Limit, read_limits
 from operating_models.arrays import Floats
-from operating_models.inputs.documents import join_key, split_key
+from operating_models.inputs.documents import join_key
 from operating_models.inputs.errors import InputError, KeyProblem, suggest
 
 if TYPE_CHECKING:
     from mse.results import Results
 
-MODEL, WEIGHTED = "operating_model", "weighted"
+
+class Headline(NamedTuple):
+    """The metrics that a summary rests on: Heller-Shipley et al.'s (2021), if every stock and rule gives them."""
+
+    catch: str
+    change: str
+    stock: str
 
 
 class Option(NamedTuple):
@@ -42,6 +49,8 @@ class Comparison:
 
     conditions: dict[str, Any]
     replicates: int
+    names: dict[str, str]
+    """The short name of each swept key."""
     options: list[Option] = field(default_factory=list)
     cases: set[int] = field(default_factory=set)
 
@@ -51,7 +60,7 @@ class Comparison:
 
     @property
     def label(self) -> str:
-        return conditions_label(self.conditions)
+        return conditions_label(self.conditions, self.names)
 
     @property
     def finished(self) -> list[Option]:
@@ -74,12 +83,35 @@ class Run:
         return {case["case"]: case for case in self.results.provenance["cases"]}
 
     @cached_property
+    def names(self) -> dict[str, str]:
+        """The short name of each swept key."""
+        return short_names(self.results.provenance["cases"][0]["swept"])
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        return dict(self.results.scenario.get("report", {}).get("choices", {}))
+
+    def always_has(self, metric: str) -> bool:
+        """Whether every stock and rule that finished gives it."""
+        table = self.results.metrics
+        return metric in self.measures and bool(table[metric][table["mmb_median"].notna()].notna().all())
+
+    @cached_property
+    def sets_tacs(self) -> bool:
+        return self.always_has("tac_mean")
+
+    @cached_property
+    def headline(self) -> Headline:
+        catch = ("tac_mean", "tac_aav") if self.sets_tacs else ("catch_mean", "catch_aav")
+        return Headline(*catch, "p_below_bmsy" if self.always_has("p_below_bmsy") else "mmb_over_unfished")
+
+    @cached_property
     def comparisons(self) -> list[Comparison]:
         """The weighted ones first: a decision rests on those."""
         provenance, metrics = self.results.provenance, self.results.metrics
         weighted = {case["case"]: case for case in provenance["weighted_cases"]}
         failed = {(failure["case"], failure["rule"]) for failure in provenance["failures"]}
-        owners = {key: _owner(key) for key in provenance["cases"][0]["swept"]}
+        owners = {key: "" if key in self.choices and owner(key) is None else owner(key) for key in self.names}
         found: dict[str, Comparison] = {}
         seen = set()
         for row, (number, rule) in enumerate(zip(metrics["case"].tolist(), metrics["rule"].tolist(), strict=True)):
@@ -87,12 +119,14 @@ class Run:
             parts = [n for n, w in zip(case.get("of_cases", [number]), case.get("weights", [1]), strict=True) if w]
             conditions = {key: value for key, value in case["swept"].items() if owners[key] is None}
             settings = {key: value for key, value in case["swept"].items() if owners[key] in ("", rule)}
-            comparison = found.setdefault(repr(conditions), Comparison(conditions, self.cases[parts[0]]["replicates"]))
+            replicates = self.cases[parts[0]]["replicates"]
+            comparison = found.setdefault(repr(conditions), Comparison(conditions, replicates, self.names))
             comparison.cases.add(number)
             if (identity := repr((conditions, rule, settings))) not in seen:
                 seen.add(identity)
                 lost = any((part, rule) in failed for part in parts)
-                comparison.options.append(Option(option_label(rule, settings), rule, settings, number, row, lost))
+                label = option_label(rule, settings, self.names)
+                comparison.options.append(Option(label, rule, settings, number, row, lost))
         return sorted(found.values(), key=lambda comparison: not comparison.is_weighted)
 
     @cached_property
@@ -121,9 +155,14 @@ class Run:
         raise InputError(f"{self.results.folder}: there is no finished rule {name!r}. {known}")
 
     def reference(self, comparison: Comparison) -> Option | None:
-        """The scenario's reference rule if it finished here, and otherwise the first that did."""
+        """The scenario's reference rule if it finished here, and otherwise the first that did.
+
+        Of its variants, the first that comes nearest to the scenario's `choices`.
+        """
         named = self.results.scenario.get("report", {}).get("reference")
-        return next(iter([o for o in comparison.finished if o.rule == named] or comparison.finished), None)
+        options, wanted = comparison.finished, self.choices.items()
+        variants = [o for o in options if o.rule == named] or [o for o in options if o.rule == options[0].rule]
+        return max(variants, key=lambda o: sum(item in wanted for item in o.settings.items()), default=None)
 
     def simulated_case(self, option: Option) -> dict[str, Any]:
         """Its own case, or the first of those that it weighs together."""
@@ -162,21 +201,3 @@ class Run:
         """The columns `rule`, `value` and `se`, in the unit of display."""
         value, se = (self.measure(metric).factor * self.stored(options, metric + end) for end in ("", "_se"))
         return pd.DataFrame({"rule": [option.label for option in options], "value": value, "se": se})
-
-
-def option_label(rule: str, settings: Mapping[str, Any]) -> str:
-    listed = ", ".join(f"{'.'.join(split_key(key, 'sweep')[2:]) or 'settings'} {v}" for key, v in settings.items())
-    return f"{rule} ({listed})" if listed else rule
-
-
-def conditions_label(conditions: Mapping[str, Any]) -> str:
-    parts = [f"{key} = {value}" for key, value in conditions.items() if key != MODEL]
-    if MODEL in conditions:
-        parts.insert(0, "All operating models, weighted" if conditions[MODEL] == WEIGHTED else conditions[MODEL])
-    return ", ".join(parts)
-
-
-def _owner(key: str) -> str | None:
-    """The rule that a swept key belongs to: empty if to all of them, and `None` if to none."""
-    parts = split_key(key, "sweep")
-    return None if parts[0] != "rules" else str(parts[1]) if len(parts) > 1 else ""

@@ -1,20 +1,42 @@
 """What was run and what came out, in sentences."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mse.reporting.summaries.comparisons import MODEL, Comparison, Option, Run
-from mse.reporting.summaries.measures import number
+from mse.reporting.summaries.comparisons import Comparison, Option, Run
+from mse.reporting.summaries.labels import MODEL
 from mse.reporting.summaries.sweeps import swept_keys, worlds, worst_cases
 
-CATCH, RISK = "tac_mean", "p_below_bmsy"
 _FEW_REPLICATES = 30
 _RANGES = {
-    CATCH: ("The total allowable catch (TAC) averaged", "The mean total allowable catch (TAC) ranged"),
-    RISK: ("The stock was below its target in", "Time with the stock below its target ranged"),
+    "tac_mean": ("The total allowable catch (TAC) averaged", "The mean total allowable catch (TAC) ranged"),
+    "catch_mean": ("The retained catch averaged", "The mean retained catch ranged"),
+    "mmb_over_unfished": (
+        "Mature male biomass, as a share of its unfished level, had a median of",
+        "Median mature male biomass, as a share of its unfished level, ranged",
+    ),
+    "p_below_bmsy": ("The stock was below its target in", "Time with the stock below its target ranged"),
     "p_overfishing": ("Overfishing occurred in", "Overfishing ranged"),
     "p_closure": ("The fishery was closed in", "Closures ranged"),
+    "cpue_mean": ("Catch per unit effort (CPUE) averaged", "Mean catch per unit effort (CPUE) ranged"),
+    "discards_mean": ("Dead discards averaged", "Mean dead discards ranged"),
+}
+_CATCHES = {"tac_mean": "TAC", "catch_mean": "catch"}
+
+
+class _StockWords(NamedTuple):
+    noun: str
+    poorer: str
+    better: str
+
+
+_STOCKS = {
+    "p_below_bmsy": _StockWords(
+        "years below target", "left the stock below target more often", "left the stock below target less often"
+    ),
+    "mmb_over_unfished": _StockWords("the stock's size", "left a smaller stock", "left a larger stock"),
 }
 
 
@@ -36,7 +58,7 @@ def what_was_run(run: Run, comparison: Comparison) -> str:
     keys, models = swept_keys(run), {case["swept"].get(MODEL) for case in run.cases.values()}
     if MODEL in keys:
         text += f"This was done under {_count(len(models), 'operating model')}: accounts of how the world may work. "
-    if swept := [key for key in keys if key != MODEL]:
+    if swept := [run.names[key] for key in keys if key != MODEL]:
         text += f"The study varied {listed(swept)}. "
     return text.strip()
 
@@ -45,40 +67,49 @@ def findings(run: Run, comparison: Comparison) -> list[str]:
     options = comparison.finished
     if not options:
         return ["No rule finished, so there are no results."]
-    found = [_range(run, options, metric, *openings) for metric, openings in _RANGES.items()]
-    catch, risk = (run.stored(options, metric) for metric in (CATCH, RISK))
+    headline = run.headline
+    taken, words = _CATCHES[headline.catch], _STOCKS[headline.stock]
+    others = [name for name in _RANGES if name not in (*_CATCHES, *_STOCKS) and name in run.measures]
+    told = [headline.catch, headline.stock, *(name for name in others if run.measure(name).table != "other")]
+    found = [
+        _range(run, options, name, *_RANGES[name]) for name in told if np.isfinite(run.stored(options, name)).all()
+    ]
+    catch = run.stored(options, headline.catch)
+    risk = -run.measure(headline.stock).sign * run.stored(options, headline.stock)
     if np.ptp(catch) > 0:
         best = int(np.lexsort((risk, -catch))[0])
-        price = ", and no rule left the stock below target less often"
+        price = f", and no rule {words.better}"
         if risk[best] > risk.min():
             safer = int((risk < risk[best]).sum())
-            others = "any other rule" if safer == len(options) - 1 else _count(safer, "other rule")
-            price = f", but left the stock below target more often than {others}"
-        found.append(f"{options[best].label} gave the highest TAC{price}.")
+            rivals = "any other rule" if safer == len(options) - 1 else _count(safer, "other rule")
+            price = f", but {words.poorer} than {rivals}"
+        found.append(f"{options[best].label} gave the highest {taken}{price}.")
     if run.limits:
         passing = [n for n, option in enumerate(options) if not run.broken_limits(option)]
         text = f"{len(passing):,} of {_count(len(comparison.options), 'rule')} met the scenario's limits."
         if passing and len(options) > 1:
-            text += f" Of those, {options[max(passing, key=lambda n: catch[n])].label} had the highest mean TAC."
+            text += f" Of those, {options[max(passing, key=lambda n: catch[n])].label} had the highest mean {taken}."
         found.append(text)
     return found
 
 
 def robustness(run: Run) -> list[str]:
     """Of the whole run, if it has several operating models and several rules."""
-    if len(worlds(run)) < 2 or len(table := worst_cases(run, RISK).dropna()) < 2 or table["worst"].nunique() < 2:
+    metric = run.headline.stock
+    if len(worlds(run)) < 2 or len(table := worst_cases(run, metric).dropna()) < 2 or table["worst"].nunique() < 2:
         return []
-    safest, riskiest = (table.iloc[int(place)] for place in (table["worst"].argmin(), table["worst"].argmax()))
-    return [
-        f"Under each rule's worst conditions, time below target ranged from {number(safest['worst'])}% "
-        f"of years under {safest['rule']} to {number(riskiest['worst'])}% under {riskiest['rule']}."
-    ]
+    measure, ranging = run.measure(metric), _RANGES[metric][1]
+    ends = (table.iloc[int(place)] for place in (table["worst"].argmin(), table["worst"].argmax()))
+    low, high = (f"{measure.text(end['worst'] / measure.factor)} under {end['rule']}" for end in ends)
+    return [f"Under each rule's worst conditions, {ranging[0].lower()}{ranging[1:]} from {low} to {high}."]
 
 
 def run_warnings(run: Run) -> list[str]:
     """Those that hold whichever conditions the reader looks at."""
     provenance, metrics = run.results.provenance, run.results.metrics
     found = list(provenance["warnings"])
+    if run.names and (unswept := [key for key in run.choices if key not in run.names]):
+        found.append(f"The scenario's report.choices names {listed(unswept)}, which the study did not sweep.")
     by_rule: dict[str, list[dict[str, object]]] = {}
     for failure in provenance["failures"]:
         by_rule.setdefault(failure["rule"], []).append(failure)
@@ -103,10 +134,12 @@ def comparison_warnings(run: Run, comparison: Comparison, inseparable: Sequence[
     if inseparable:
         pairs = [f"{options[a].label} from {options[b].label}" for a, b in inseparable]
         found.append(
-            f"{replicates:,} replicates are too few to separate {listed(pairs, 3)}: in mean TAC and in years below "
-            "target, the differences could be chance. Four times as many replicates would halve the errors."
+            f"{replicates:,} replicates are too few to separate {listed(pairs, 3)}: in mean "
+            f"{_CATCHES[run.headline.catch]} and in {_STOCKS[run.headline.stock].noun}, the differences could be "
+            "chance. Four times as many replicates would halve the errors."
         )
-    if options and (unlanded := run.stored(options, "p_tac_not_landed")).max() >= 0.01:
+    has_tacs = options and "p_tac_not_landed" in run.measures
+    if has_tacs and (unlanded := np.nan_to_num(run.stored(options, "p_tac_not_landed"))).max() >= 0.01:
         found.append(
             f"A TAC was not always caught. In up to {run.measure('p_tac_not_landed').text(unlanded.max())}"
             f" ({options[int(unlanded.argmax())].label}), the overfishing level or a lack of crab cut the catch."

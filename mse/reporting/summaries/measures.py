@@ -16,6 +16,8 @@ _PLAIN_HEADINGS = {
     "mmb_over_bmsy": "Stock relative to target",
     "p_closure": "Fishery closed",
     "tac_aav": "Yearly change in TAC",
+    "catch_aav": "Yearly change in catch",
+    "mmb_over_unfished": "Stock relative to unfished",
     "p_below_average": "Stock below its average",
     "mmb_july_mean": "Mature male biomass before fishing",
     "mfb_median": "Median mature female biomass",
@@ -61,7 +63,7 @@ def measures_of(metrics: list[dict[str, Any]], weight_unit: WeightUnit) -> dict[
         unit, factor = {
             "t": (weight_unit, 1 / TONNES_PER[weight_unit]),
             "probability": ("%" if own else "% of years", 100.0),
-        }.get(metric["unit"], ("%", 100.0) if base == "tac_aav" else ("", 1.0))
+        }.get(metric["unit"], ("%", 100.0) if base in ("tac_aav", "catch_aav") else ("", 1.0))
         found[metric["name"]] = Measure(
             metric["name"],
             _PLAIN_HEADINGS.get(base, metric["heading"]).replace(" M lb", " million lb"),

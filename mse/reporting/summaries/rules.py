@@ -20,6 +20,8 @@ _IN_WORDS = {
     "tac_limit": {
         "rule": "The rule's formula",
         "rate": "The rule's formula",
+        "exploitation_rate": "The rule's formula",
+        "effort": "The rule's formula",
         "elm_share": "The rule's formula",
         "constant_catch": "The rule's formula",
         "abc": "The rule's formula",
@@ -42,12 +44,14 @@ _IN_WORDS = {
     },
     "catch_limit": {
         "tac": "The TAC",
+        "effort": "The rate or effort",
         "closed": "Closed",
         "ofl": "The OFL",
         "bycatch_above_ofl": "Bycatch took the OFL",
         "too_few_crab": "Too few crab",
     },
 }
+_AXES = {"tac": "TAC (% of MMB)", "exploitation_rate": "Exploitation rate (%)", "effort": "Effort (% of recent)"}
 
 
 class Shapes:
@@ -65,15 +69,25 @@ class Shapes:
             raise InputError(f"{path}: is not as the run wrote it. Delete it, and run again with --out.") from None
 
     def rates(self, option: Option) -> Floats | None:
-        """The TAC as a percentage of MMB, up to 100: [female ratio, male ratio]."""
-        place = self._stored["cases"].get(str(option.case), {}).get(option.rule)
+        """In percent, as the `axis` says: [female ratio, male ratio]. A stock with only males has one row."""
+        place = self._place(option)
         if place is None:
             return None
-        shares = np.array(self._stored["curves"][place], dtype=float).reshape(len(self.females), -1)
-        return np.asarray(100 * np.minimum(shares, 1))
+        shares = np.array(self._stored["curves"][place], dtype=float).reshape(-1, len(self.male_ratios))
+        return np.asarray(100 * (shares if self._stored["controls"][place] == "effort" else np.minimum(shares, 1)))
+
+    def axis(self, option: Option) -> str:
+        """What its `rates` are."""
+        return _AXES[self._stored["controls"][self._place(option)]]
+
+    def _place(self, option: Option) -> Any:
+        return self._stored["cases"].get(str(option.case), {}).get(option.rule)
 
     def table(self, rates: Floats) -> pd.DataFrame:
-        males, females = np.tile(self.male_ratios, len(rates)), np.repeat(self.females, len(self.male_ratios))
+        males, females = (
+            np.tile(self.male_ratios, len(rates)),
+            np.repeat(self.females[: len(rates)], len(self.male_ratios)),
+        )
         return pd.DataFrame({"males": 100 * males, "females": females, "rate": rates.ravel()})
 
 

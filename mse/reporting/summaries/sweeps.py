@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.reporting.summaries.comparisons import MODEL, Comparison, Option, Run, conditions_label, option_label
+from mse.reporting.summaries.comparisons import Comparison, Option, Run
+from mse.reporting.summaries.labels import MODEL, conditions_label, option_label
 
 
 class Point(NamedTuple):
@@ -22,8 +23,8 @@ def swept_keys(run: Run) -> list[str]:
     return list(run.results.provenance["cases"][0]["swept"])
 
 
-def key_title(key: str) -> str:
-    return "Operating model" if key == MODEL else key
+def key_title(run: Run, key: str) -> str:
+    return "Operating model" if key == MODEL else run.names[key]
 
 
 def is_numeric(run: Run, key: str) -> bool:
@@ -32,7 +33,9 @@ def is_numeric(run: Run, key: str) -> bool:
 
 def held_fixed(comparison: Comparison, key: str) -> str:
     """The conditions other than this key, in words."""
-    return conditions_label({other: value for other, value in comparison.conditions.items() if other != key})
+    return conditions_label(
+        {other: value for other, value in comparison.conditions.items() if other != key}, comparison.names
+    )
 
 
 def points_along(comparisons: Sequence[Comparison], key: str) -> dict[str, list[Point]]:
@@ -42,7 +45,9 @@ def points_along(comparisons: Sequence[Comparison], key: str) -> dict[str, list[
         points = found.setdefault(held_fixed(comparison, key), [])
         for option in () if key == MODEL and comparison.is_weighted else comparison.options:
             if key in (swept := comparison.conditions | option.settings):
-                line = option_label(option.rule, {k: v for k, v in option.settings.items() if k != key})
+                line = option_label(
+                    option.rule, {k: v for k, v in option.settings.items() if k != key}, comparison.names
+                )
                 points.append(Point(comparison, option, swept[key], line))
     return found
 

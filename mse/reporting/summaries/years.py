@@ -24,10 +24,13 @@ QUANTITIES = {
     "mmb": "Mature males, MMB",
     "mfb": "Mature females, MFB",
     "elm": "Exploitable legal males, ELM",
+    "legal_biomass": "Legal biomass",
     "catch": "Retained catch",
+    "cpue": "Catch per unit effort, CPUE",
     "discards": "Dead discards",
     "recruits": "Recruitment",
 }
+_NOT_WEIGHTS = {"recruits": " (millions)", "cpue": ""}
 ESTIMATES = {"last_mmb": "MMB", "last_mfb": "MFB", "elm": "ELM", "ofl": "OFL"}
 LINES = ("p5", "p25", "median", "p75", "p95", "example_1", "example_2")
 
@@ -52,10 +55,11 @@ class Years:
     """Those that are drawn: not all, if there are very many."""
     evaluated_from: int
     fans: dict[str, Floats]
-    """[line, year], for `QUANTITIES` and, as `NAME_error` in percent, for the `ESTIMATES` that were made."""
+    """[line, year], for the `QUANTITIES` that it has and, as `NAME_error` in percent, the `ESTIMATES` made."""
     spreads: dict[str, Floats]
     """The five quantiles and the mean of each quantity, over all evaluated years."""
     b35: float
+    """NaN if the stock has none, and then the Kobe plot is empty."""
     kobe_path: Floats
     """Each year's medians of MMB / B35 and fishing deaths / OFL: [2, year]."""
     kobe_dots: Floats
@@ -69,7 +73,7 @@ class Years:
 def quantity_title(run: Run, name: str) -> str:
     if name not in QUANTITIES:
         return f"Error in {ESTIMATES[name.removesuffix('_error')]} (%)"
-    return f"{QUANTITIES[name]} ({'millions' if name == 'recruits' else run.results.scenario['display_unit']})"
+    return QUANTITIES[name] + _NOT_WEIGHTS.get(name, f" ({run.results.scenario['display_unit']})")
 
 
 def summarise_years(run: Run, options: Sequence[Option]) -> Iterator[tuple[Option, Years]]:
@@ -93,19 +97,22 @@ def summarise_years(run: Run, options: Sequence[Option]) -> Iterator[tuple[Optio
 def _read(path: Path) -> Any:
     try:
         with pq.ParquetFile(path, read_dictionary=REASONS) as file:
-            return file.read([*_NUMBERS, *REASONS], use_threads=False)
+            held = set(file.schema_arrow.names)
+            return file.read([name for name in (*_NUMBERS, *REASONS) if name in held], use_threads=False)
     except (OSError, ValueError):
         raise InputError(f"{path}: is damaged. Delete it, and run again with --out to replace it.") from None
 
 
 def _summarise(run: Run, option: Option, table: Any, replicates: int, step: int) -> Years:
-    column = {name: table[name].to_numpy().reshape(replicates, -1) for name in _NUMBERS}
+    column = dict.fromkeys(_NUMBERS, np.full((replicates, len(table) // replicates), np.nan))
+    column |= {name: table[name].to_numpy().reshape(replicates, -1) for name in _NUMBERS if name in table.column_names}
     burn_in, first_year = run.setting(option, "burn_in"), run.cases[option.case]["first_year"]
     tonnes = TONNES_PER[run.results.scenario["display_unit"]]
-    series = {name: column[name] / (1 if name == "recruits" else tonnes) for name in QUANTITIES}
+    held = [name for name in QUANTITIES if not np.isnan(column[name]).all()]
+    series = {name: column[name] / (1 if name in _NOT_WEIGHTS else tonnes) for name in held}
     spreads = {
         name: np.append(_quantiles(series[name][:, burn_in:].ravel()), series[name][:, burn_in:].mean())
-        for name in QUANTITIES
+        for name in held
     }
     for name in ESTIMATES:
         error = 100 * (_ratio(column[f"{name}_estimate"], column[name]) - 1)

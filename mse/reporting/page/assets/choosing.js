@@ -1,7 +1,7 @@
 // Elimination by limits, then ranking by weights (Heller-Shipley et al. 2021, section 3.5).
 
 const SIDES = { at_least: "At least", at_most: "At most" };
-const USUAL_CRITERIA = ["p_overfishing", "p_below_bmsy", "tac_mean", "tac_aav"];
+const USUAL_CRITERIA = ["p_overfishing", data.headline.stock, data.headline.catch, data.headline.change].filter(measureNamed);
 
 function criterion(name) {
   if (!state.criteria.some((each) => each.measure.name === name)) {

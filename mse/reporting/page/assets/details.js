@@ -31,38 +31,41 @@ function showDetails() {
 }
 
 function showSpreads() {
-  const changes = simulated()?.values[measureNamed("tac_aav").index];
-  const rows = withYears().map(({ rule, years }) => {
+  const change = measureNamed(data.headline.change);
+  const changes = simulated()?.values[change.index];
+  const rows = withYears().filter(({ years }) => years.spreads[state.spread]).map(({ rule, years }) => {
     const [p5, p25, , p75, p95, mean] = years.spreads[state.spread];
     return { rule, p5, p25, p75, p95, mean, change: changes[simulated().rules.indexOf(rule)] };
   });
-  const sized = state.spread === "tac" && rows.some((row) => row.change);
-  draw($("spreads"), sized ? "tacSpreads" : "spreads", rows, { x: data.quantities[state.spread] });
+  const sized = state.spread === data.taken && rows.some((row) => row.change);
+  $("spreads").hidden = !rows.length;
+  draw($("spreads"), sized ? "catchSpreads" : "spreads", rows, { x: data.quantities[state.spread], size: change.title });
 }
 
 const shapesAreMany = () => details().length > data.mostShapes;
 
 function showShapes() {
   const wanted = (each) => !shapesAreMany() || [chosenRule(), referenceRule()].includes(each.rule);
-  const shapes = details().filter((each) => each.shape && wanted(each)).map(({ rule, shape }) => [rule, unpack(shape)]);
+  const shapes = details().filter((each) => each.shape && wanted(each)).map(({ rule, shape }) => [rule, unpack(shape.lines), shape.axis]);
+  $("females-key").hidden = !shapes.some(([, lines]) => lines.length > 1);
   $("shape-part").hidden = !details().some((each) => each.shape);
   $("shape-controls").hidden = !shapesAreMany();
   const small = $("shapes").classList.toggle("small", shapes.length > 2);
   const top = highest(shapes.flatMap(([, lines]) => lines.flat()));
   panels($("shapes"), shapes.length).forEach((holder, place) => {
-    const [title, lines] = shapes[place];
+    const [title, lines, y] = shapes[place];
     const rows = lines.flatMap((rates, line) =>
       rates.map((rate, n) => ({ males: 100 * data.maleRatios[n], females: data.females[line], rate, top })),
     );
     holder.title = title;
-    if (rows.some((row) => row.rate !== null)) draw(holder, "shape", rows, { title }, small ? 110 : 180);
+    if (rows.some((row) => row.rate !== null)) draw(holder, lines.length > 1 ? "shape" : "maleShape", rows, { title, y }, small ? 130 : 180);
     else holder.replaceChildren(element("p", { className: "note" }, `${title} gave no answer for these states of the stock.`));
   });
 }
 
 function fanRows(years, name, reference, level) {
   const lines = unpack(years.fans[name]);
-  const other = reference ? unpack(reference.fans[name])[MEDIAN] : [];
+  const other = reference?.fans[name] ? unpack(reference.fans[name])[MEDIAN] : [];
   return lines[0].map((_, n) => ({
     ...Object.fromEntries(data.lines.map((line, place) => [line, lines[place][n]])),
     year: yearAt(years, n),
@@ -81,29 +84,31 @@ function showOneRule() {
   const causes = simulated()?.reasons?.tac_limit.filter((row) => row.rule === rule) ?? [];
   const setBy = causes.map(({ reason, share }) => `${reason} (${percent(share)}%)`).join("; ");
   $("rule-note").textContent = years
-    ? `${description ? `${description}. ` : ""}What set its TAC, by share of years: ${setBy}.`
+    ? `${description ? `${description}. ` : ""}What set its ${data.advice}, by share of years: ${setBy}.`
     : `The page does not hold the years of ${rule}.`;
   if (!years) return;
   const reference = rule === referenceRule() ? null : detailOf(referenceRule())?.years;
   $("reference-key").hidden = !reference;
   $("reference-key").lastChild.textContent = `Median under ${referenceRule()}`;
-  const quantities = Object.entries(data.quantities);
+  const quantities = Object.entries(data.quantities).filter(([name]) => years.fans[name]);
   panels($("fans"), quantities.length).forEach((holder, place) => {
     const [name, title] = quantities[place];
     draw(holder, "fan", fanRows(years, name, reference, name === "mmb" ? years.b35 : null), { title });
   });
   showMedians();
-  showKobe(rule, years);
+  $("kobe-part").hidden = $("target-key").hidden = years.b35 === null;
+  if (years.b35 !== null) showKobe(rule, years);
   showErrors(years);
 }
 
 function showMedians() {
   $("median-part").hidden = withYears().length < 2;
   const named = (rule) => withYears().length <= data.mostNamed || [chosenRule(), referenceRule()].includes(rule);
-  const rows = withYears().flatMap(({ rule, years }) => {
+  const rows = withYears().filter(({ years }) => years.fans[state.median]).flatMap(({ rule, years }) => {
     const isNamed = named(rule);
     return unpack(years.fans[state.median])[MEDIAN].map((y, n) => ({ rule, x: yearAt(years, n), y, named: isNamed }));
   });
+  $("medians").hidden = !rows.length;
   draw($("medians"), "years", rows, { y: data.quantities[state.median] });
 }
 

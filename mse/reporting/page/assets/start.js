@@ -45,7 +45,7 @@ if ($("conditions")) fillSelect($("conditions"), data.comparisons.map(({ label }
 for (const [id, key] of [["x-axis", "x"], ["y-axis", "y"], ["difference-metric", "difference"], ["sweep-metric", "sweep"]]) {
   if ($(id)) fillMeasures($(id), state[key]);
 }
-for (const id of ["spread-quantity", "median-quantity"]) fillSelect($(id), Object.entries(data.quantities), "tac");
+for (const id of ["spread-quantity", "median-quantity"]) fillSelect($(id), Object.entries(data.quantities), data.taken);
 
 bind("conditions", "conditions", showAll);
 bind("period", "period", showTables);
@@ -60,6 +60,13 @@ for (const select of document.querySelectorAll("[data-rule]")) {
   select.onchange = () => {
     state.rule = select.value;
     showChosenRule();
+  };
+}
+if ($("together")) {
+  $("together").checked = state.together;
+  $("together").onchange = ({ target }) => {
+    state.together = target.checked;
+    showTables();
   };
 }
 $("add-criterion").onchange = ({ target }) => {

@@ -68,8 +68,17 @@ function cellMaker({ values, errors, sign, unit, isText, scale = values }) {
   };
 }
 
+// Every set of conditions, as if they were one.
+function together() {
+  const all = data.comparisons;
+  const labelled = (key) => all.flatMap((each) => each[key].map((rule) => `${rule}: ${each.label}`));
+  const joined = (key) => measures.map(({ index }) => all.flatMap((each) => each[key][index]));
+  const descriptions = all.flatMap((each) => each.descriptions);
+  return { rules: labelled("rules"), failed: labelled("failed"), values: joined("values"), errors: joined("errors"), descriptions };
+}
+
 function showTables() {
-  const { rules, values, errors, descriptions, failed } = shown();
+  const { rules, values, errors, descriptions, failed } = state.together ? together() : shown();
   const parts = Object.entries(TABLES).flatMap(([table, title]) => {
     const columns = measures
       .filter((measure) => measure.table === table && measure.period === state.period)
