@@ -10,6 +10,7 @@ import pytest
 import mse
 from mse.assessment.assessing import Assessment
 from mse.reporting.exporting import export
+from mse.reporting.stock_terminal import show_stock
 from operating_models.stocks.loading import built_in_stock_file
 
 OF_A_STOCK = ["biology", "selectivity", "history"]
@@ -105,3 +106,15 @@ def test_an_assessment_draws_the_data_that_it_has(fitted):
 def test_figures_say_when_a_fit_did_not_converge(fitted):
     text = " ".join(drawn(fitted.figures()["retrospective"])[1])
     assert "DID NOT CONVERGE" in text and "Not converged: 2016" in text and "Mohn's rho is 0.25" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "shown", "not_shown"),
+    [("golden-king-west", ["B35", "CPUE"], ["Production"]), ("dungeness-29-7", ["Legal", "Production"], ["B35"])],
+)
+def test_a_male_only_stock_shows_what_it_has(name, shown, not_shown, capsys):
+    tables = mse.stock(name)
+    show_stock(tables)
+    text = capsys.readouterr().out + "".join(chart.to_json() for chart in tables.figures().values())
+    assert all(word in text for word in [*shown, "Molting"])
+    assert not any(word in text for word in [*not_shown, "MFB", "female biomass", "Terminal molt", " nan", "no crab"])

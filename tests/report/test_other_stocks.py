@@ -50,7 +50,7 @@ def test_the_size_limit_makes_options_and_todays_is_the_reference(dungeness, pag
     data = page_data(dungeness.folder)
     assert [each["label"] for each in data["comparisons"]] == [f"handling_mortality = {h}" for h in (0.1, 0.3, 0.5)]
     first = data["comparisons"][0]
-    assert (len(first["rules"]), first["rules"][first["reference"]]) == (9, "season (size_limit 155, rate 0.9)")
+    assert (len(first["rules"]), first["rules"][first["reference"]]) == (9, "size_limit 155, rate 0.9")
     said = " ".join(first["findings"] + data["findings"] + first["warnings"])
     assert f"{dungeness.metrics['catch_mean'][::3].max():,.0f} t" in said
     assert not any(word in said for word in ("TAC", "target"))

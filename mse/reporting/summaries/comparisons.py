@@ -113,7 +113,7 @@ class Run:
         failed = {(failure["case"], failure["rule"]) for failure in provenance["failures"]}
         owners = {key: "" if key in self.choices and owner(key) is None else owner(key) for key in self.names}
         found: dict[str, Comparison] = {}
-        seen = set()
+        seen, alone = set(), metrics["rule"].nunique() == 1
         for row, (number, rule) in enumerate(zip(metrics["case"].tolist(), metrics["rule"].tolist(), strict=True)):
             case = weighted.get(number) or self.cases[number]
             parts = [n for n, w in zip(case.get("of_cases", [number]), case.get("weights", [1]), strict=True) if w]
@@ -125,7 +125,7 @@ class Run:
             if (identity := repr((conditions, rule, settings))) not in seen:
                 seen.add(identity)
                 lost = any((part, rule) in failed for part in parts)
-                label = option_label(rule, settings, self.names)
+                label = option_label(rule, settings, self.names, alone=alone)
                 comparison.options.append(Option(label, rule, settings, number, row, lost))
         return sorted(found.values(), key=lambda comparison: not comparison.is_weighted)
 

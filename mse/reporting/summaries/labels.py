@@ -34,9 +34,10 @@ def setting_name(key: str, names: Mapping[str, str]) -> str:
     return names[key] if owner(key) is None else ".".join(map(str, split_key(key, "sweep")[2:])) or "settings"
 
 
-def option_label(rule: str, settings: Mapping[str, Any], names: Mapping[str, str]) -> str:
+def option_label(rule: str, settings: Mapping[str, Any], names: Mapping[str, str], *, alone: bool) -> str:
+    """The variants of a rule that is `alone` in its study do without its name."""
     listed = ", ".join(f"{setting_name(key, names)} {value}" for key, value in settings.items())
-    return f"{rule} ({listed})" if listed else rule
+    return (listed if alone else f"{rule} ({listed})") if listed else rule
 
 
 def conditions_label(conditions: Mapping[str, Any], names: Mapping[str, str]) -> str:

@@ -41,13 +41,13 @@ def held_fixed(comparison: Comparison, key: str) -> str:
 def points_along(comparisons: Sequence[Comparison], key: str) -> dict[str, list[Point]]:
     """The results that a swept key moves, by what is `held_fixed`."""
     found: dict[str, list[Point]] = {}
+    alone = len({option.rule for comparison in comparisons for option in comparison.options}) == 1
     for comparison in comparisons:
         points = found.setdefault(held_fixed(comparison, key), [])
         for option in () if key == MODEL and comparison.is_weighted else comparison.options:
             if key in (swept := comparison.conditions | option.settings):
-                line = option_label(
-                    option.rule, {k: v for k, v in option.settings.items() if k != key}, comparison.names
-                )
+                rest = {other: value for other, value in option.settings.items() if other != key}
+                line = option_label(option.rule, rest, comparison.names, alone=alone)
                 points.append(Point(comparison, option, swept[key], line))
     return found
 

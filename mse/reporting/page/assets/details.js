@@ -51,6 +51,7 @@ function showShapes() {
   $("shape-part").hidden = !details().some((each) => each.shape);
   $("shape-controls").hidden = !shapesAreMany();
   const small = $("shapes").classList.toggle("small", shapes.length > 2);
+  const long = shapes.some(([title]) => title.length > 24);
   const top = highest(shapes.flatMap(([, lines]) => lines.flat()));
   panels($("shapes"), shapes.length).forEach((holder, place) => {
     const [title, lines, y] = shapes[place];
@@ -58,7 +59,7 @@ function showShapes() {
       rates.map((rate, n) => ({ males: 100 * data.maleRatios[n], females: data.females[line], rate, top })),
     );
     holder.title = title;
-    if (rows.some((row) => row.rate !== null)) draw(holder, lines.length > 1 ? "shape" : "maleShape", rows, { title, y }, small ? 130 : 180);
+    if (rows.some((row) => row.rate !== null)) draw(holder, lines.length > 1 ? "shape" : "maleShape", rows, { title: small && long ? title.split(/(?<=,) | (?=\()/) : title, y }, small ? 130 : 180);
     else holder.replaceChildren(element("p", { className: "note" }, `${title} gave no answer for these states of the stock.`));
   });
 }

@@ -40,7 +40,7 @@ function sortableTable(id, rules, columns, { descriptions = [], failed = [] } = 
       heading.setAttribute("aria-sort", place !== by ? "none" : direction > 0 ? "ascending" : "descending"),
     );
     const name = (text, row) =>
-      element("th", { scope: "row", title: descriptions[row] ?? "" }, text);
+      element("th", { scope: "row", className: text.length < 45 ? "short" : "", title: descriptions[row] ?? "" }, text);
     const noResults = () => element("td", { colSpan: columns.length, className: "text" }, "Failed: no results");
     body.replaceChildren(
       ...order.slice(0, MOST_ROWS).map((row) => element("tr", {}, name(rules[row], row), ...cells.map((cell) => cell(row)))),
