@@ -41,13 +41,17 @@ def resolve_metrics(cases: list[Case], files: StudyFiles) -> list[Metric]:
     return metrics
 
 
+def lacking(case: Case, rule: str) -> dict[str, str]:
+    """What a metric may need and this case and rule do not give, each with the reason."""
+    of_stock = {
+        name: f"the stock '{case.scenario.stock}' {why}" for name, why in absent_columns(case.model.stock).items()
+    }
+    return of_stock | ({} if case.rules[rule].control == "tac" else {"tac": f"the rule '{rule}' sets no TAC"})
+
+
 def _for_these(cases: list[Case], metrics: list[Metric]) -> list[Metric]:
     """Those that some stock and rule can give, each in its table."""
-    lacks = [
-        {*absent_columns(case.model.stock), *(["tac"] if control != "tac" else [])}
-        for case in cases
-        for control in {rule.control for rule in case.rules.values()}
-    ]
+    lacks = [set(lacking(case, rule)) for case in cases for rule in case.rules]
     nowhere, somewhere = set.intersection(*lacks), set.union(*lacks)
     return [
         replace(metric, table=metric.stands_in[1]) if metric.stands_in and metric.stands_in[0] in somewhere else metric

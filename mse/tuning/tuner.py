@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ import pandas as pd
 from mse.errors import RunError
 from mse.results import Results
 from mse.runner.running import run
-from mse.study.loading import Chosen, load_study
+from mse.study.loading import Chosen, Study, load_study
+from mse.study.metrics import lacking
 from mse.study.schema import MAX_REPLICATES
 from mse.tuning.answers import TABLES, Tuning, claim_tuning_folder, store
 from mse.tuning.question import Kind, Question, ask
@@ -86,6 +88,7 @@ def tune(
     except InputError as error:  # the rules come from other options here
         raise InputError(str(error).replace("--rules", "--rule or a goal" if len(names) > 1 else "--rule")) from None
     question.check_metrics(study.metrics)
+    _require_values(question, study)
     settings = list(settings_of(study, question, changes or {}, each_model))
     for setting in settings:
         question = replace(question, ranges=setting.checked(question.ranges))
@@ -112,6 +115,7 @@ def tune(
 
     def runner(*, changes: dict[str, Any], replicates: int, seed: int, **rest: Any) -> Results:
         changes = changes | {"replicates": replicates, "seed": seed}  # after the user's, which may set them too
+        changes |= {"limits": {}, "report": {}}  # they may name metrics that only the scenario's other rules have
         shared = {"years": years, "estimator": estimator, "metrics": metrics, "workers": workers, "cluster": cluster}
         arguments: dict[str, Any] = shared | rest
         return run(scenario, changes=changes, trajectories=False, report=False, **arguments)
@@ -181,6 +185,15 @@ def _tune_in(
         "differences": [{"minus": name, **summary(by_rule[tuned] - by_rule[name])} for name in question.benchmarks],
         "candidates": list(trials.rows.values()),
     }
+
+
+def _require_values(question: Question, study: Study) -> None:
+    """A goal's metric may be blank for some of a study's stocks or rules."""
+    needs = {metric.name: metric.needs or "" for metric in study.metrics}
+    for goal, case in product(question.goals, study.cases):
+        for rule in (question.rule, goal.level):
+            if isinstance(rule, str) and (why := lacking(case, rule).get(needs[goal.metric])):
+                raise InputError(f"{goal.option}: {goal.metric} has no value, as {why}. Choose another metric.")
 
 
 def _require_count(option: str, count: object, fewest: int, purpose: str) -> None:

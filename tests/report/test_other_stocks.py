@@ -84,3 +84,12 @@ def test_short_names_stay_distinct():
         "natural_mortality.immature",
         "estimator.cv",
     ]
+
+
+@pytest.mark.parametrize(
+    ("target", "why"),
+    [({"tac_mean": "quota"}, "the rule 'season' sets no TAC"), ({"mmb_over_bmsy": 1}, "'dungeness-29' has no")],
+)
+def test_a_tuning_goal_that_would_be_blank_is_refused(mixed, target, why):
+    with pytest.raises(mse.InputError, match=why):
+        mse.tune(mixed.folder.parent / "study.toml", rule="season", vary={"effort": (0.1, 2)}, target=target)

@@ -21,7 +21,8 @@ _ESTIMATES = {"mmb": "Mature male biomass (t)", "mfb": "Mature female biomass (t
 
 def figures(fitted: "Assessment") -> dict[str, Chart]:
     """The fitted stock's, and those of the fit for which there are data."""
-    fits = fitted.fits.assign(panel=_panel_names(fitted.fits), year=fitted.fits["year"].astype(float))
+    everyone = "both sexes" if fitted.biology["sex"].nunique() > 1 else "male"
+    fits = fitted.fits.assign(panel=_panel_names(fitted.fits, everyone), year=fitted.fits["year"].astype(float))
     totals, sizes = fits[fits["quantity"].isin(_UNITS)], fits[fits["quantity"] == "sizes"]
     is_cpue = totals["quantity"] == "cpue"
     plans = {
@@ -42,10 +43,10 @@ def figures(fitted: "Assessment") -> dict[str, Chart]:
     return finished(drawn, fitted.title + doubt)
 
 
-def _panel_names(fits: pd.DataFrame) -> list[str]:
+def _panel_names(fits: pd.DataFrame, everyone: str) -> list[str]:
     def name(fleet: str, kind: str, shell: str, maturity: str, sex: str) -> str:
         words = {f"{shell.removesuffix('_shell')}-shell": shell, maturity: maturity, sex: sex}
-        who = " ".join(word for word, label in words.items() if label and not label.startswith("all_")) or "both sexes"
+        who = " ".join(word for word, label in words.items() if label and not label.startswith("all_")) or everyone
         return f"{fleet}{'' if kind == 'index' else ' ' + kind}, {who}" if fleet else who
 
     return [name(*row) for row in fits[["fleet", "kind", "shell", "maturity", "sex"]].fillna("").to_numpy()]

@@ -83,12 +83,13 @@ def findings(run: Run, comparison: Comparison) -> list[str]:
             safer = int((risk < risk[best]).sum())
             rivals = "any other rule" if safer == len(options) - 1 else _count(safer, "other rule")
             price = f", but {words.poorer} than {rivals}"
-        found.append(f"{options[best].label} gave the highest {taken}{price}.")
+        found.append(f"{_named(options[best].label)} gave the highest {taken}{price}.")
     if run.limits:
         passing = [n for n, option in enumerate(options) if not run.broken_limits(option)]
         text = f"{len(passing):,} of {_count(len(comparison.options), 'rule')} met the scenario's limits."
         if passing and len(options) > 1:
-            text += f" Of those, {options[max(passing, key=lambda n: catch[n])].label} had the highest mean {taken}."
+            best = max(passing, key=lambda n: catch[n])
+            text += f" Of those, {_named(options[best].label)} had the highest mean {taken}."
         found.append(text)
     return found
 
@@ -100,7 +101,7 @@ def robustness(run: Run) -> list[str]:
         return []
     measure, ranging = run.measure(metric), _RANGES[metric][1]
     ends = (table.iloc[int(place)] for place in (table["worst"].argmin(), table["worst"].argmax()))
-    low, high = (f"{measure.text(end['worst'] / measure.factor)} under {end['rule']}" for end in ends)
+    low, high = (f"{measure.text(end['worst'] / measure.factor)} under {_named(end['rule'])}" for end in ends)
     return [f"Under each rule's worst conditions, {ranging[0].lower()}{ranging[1:]} from {low} to {high}."]
 
 
@@ -132,7 +133,7 @@ def comparison_warnings(run: Run, comparison: Comparison, inseparable: Sequence[
     elif replicates < _FEW_REPLICATES:
         found.append(f"With only {replicates} replicates, the errors are rough and rare events may have been missed.")
     if inseparable:
-        pairs = [f"{options[a].label} from {options[b].label}" for a, b in inseparable]
+        pairs = [f"{_named(options[a].label)} from {_named(options[b].label)}" for a, b in inseparable]
         found.append(
             f"{replicates:,} replicates are too few to separate {listed(pairs, 3)}: in mean "
             f"{_CATCHES[run.headline.catch]} and in {_STOCKS[run.headline.stock].noun}, the differences could be "
@@ -159,10 +160,15 @@ def _range(run: Run, options: list[Option], metric: str, opening: str, ranging: 
 
     def end(value: float) -> str:
         holders = np.flatnonzero(values == value)
-        who = listed([options[n].label for n in holders]) if len(holders) < 3 else f"{len(holders):,} rules"
+        who = listed([_named(options[n].label) for n in holders]) if len(holders) < 3 else f"{len(holders):,} rules"
         return f"{measure.text(value)} under {who}"
 
     return f"{ranging} from {end(values.min())} to {end(values.max())}."
+
+
+def _named(label: str) -> str:
+    """A bare list of settings would run into the sentence around it."""
+    return f"'{label}'" if ", " in label and not label.endswith(")") else label
 
 
 def _count(count: int, thing: str) -> str:
