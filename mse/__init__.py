@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mse.results import Results, load
     from mse.runner.replaying import replay
     from mse.runner.running import run
+    from mse.simulated_data import sample
     from mse.starter import new
     from mse.stock_tables import stock
     from mse.testing.checking import check
@@ -39,6 +40,7 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "sample",
     "stock",
     "tac",
     "tune",
@@ -60,6 +62,7 @@ _HOMES = {
     "replay": "mse.runner.replaying",
     "report": "mse.reporting.page.building",
     "run": "mse.runner.running",
+    "sample": "mse.simulated_data",
     "stock": "mse.stock_tables",
     "tac": "mse.quotas",
     "tune": "mse.tuning.tuner",

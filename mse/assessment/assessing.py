@@ -1,7 +1,7 @@
 """`mse.assess`: fitting a stock to real data."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from mse.assessment.data.assembling import assemble
 from mse.assessment.data.reading import read_records
 from mse.assessment.data.records import Records
-from mse.assessment.diagnostics import Uncertainty, derived, fit_table, parameter_table
+from mse.assessment.diagnostics import Uncertainty, derived, fit_table, impossible_sizes, parameter_table
 from mse.assessment.fitting import fit_from_afar, without_deviations
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Optimum
@@ -31,6 +31,7 @@ from operating_models.stocks.loading import find_stock
 from operating_models.stocks.schema import Stock
 
 if TYPE_CHECKING:
+    from mse.bayes.nuts import Sampling
     from mse.reporting.charts.theme import Chart
 
 TOLERANCE = 0.001
@@ -51,6 +52,8 @@ class Assessment(StockTables):
     retrospective: pd.DataFrame | None
     stock_file: str
     """A stock file that holds the estimates."""
+    posterior: pd.DataFrame | None = None
+    draws: pd.DataFrame | None = None
 
     def figures(self) -> dict[str, "Chart"]:
         """Altair charts, by name: those of the fitted stock, then the fits and residuals."""
@@ -75,6 +78,10 @@ def assess(
     fixed: Collection[str] = (),
     changes: Mapping[str, Any] | None = None,
     retrospective: int = 0,
+    draws: int = 0,
+    chains: int = 4,
+    warmup: int = 300,
+    seed: int = 1,
     formats: Sequence[str] | None = None,
 ) -> Assessment:
     """Fit a stock to real data.
@@ -86,6 +93,8 @@ def assess(
         fixed: groups of parameters, or keys of the stock file, to hold at the stock file's values.
         changes: new values for keys of the stock file.
         retrospective: refit this many times, each with one more year's data removed.
+        draws: sample the posterior too, keeping this many draws of each chain. It needs the `bayes` extra.
+        chains, warmup, seed: how many chains, their iterations before those draws, and their random numbers.
         formats: what to write beside the CSV files, as for `export`. The default is "png".
     """
     formats = stock_formats(out, formats)
@@ -93,6 +102,7 @@ def assess(
         raise InputError(f"--retrospective: must be from 0 to {MAX_PEELS} years, not {retrospective}.")
     if out is not None and Path(out, "history.csv").expanduser().exists():
         raise InputError(f"{out}: holds results already, and they are never overwritten. Choose another --out.")
+    sampling = _sampling(draws, chains, warmup, seed) if draws else None
     document, fixed = find_stock(stock).changed(changes or {}, "--set"), [fixed] if isinstance(fixed, str) else fixed
     given = validate(Stock, document)
     try:
@@ -101,6 +111,8 @@ def assess(
             fitted = fit_records(_to_end_of_data(document, given, records), records, fixed)
             peels = [_peel(fitted, records, fixed, years) for years in range(1, retrospective + 1)]
             assessment = _tabulate(fitted, peels)
+            if sampling:
+                assessment = _with_posterior(assessment, fitted, sampling)
     except KeyProblem as problem:
         raise InputError(f"--fix: {problem}") if problem.key == ("fixed",) else blame(document, (), problem) from None
     if out is not None:
@@ -128,6 +140,29 @@ def fit_records(document: Document, records: Records, fixed: Collection[str], wa
     values = parameters.values(optimum.x)
     objective = Objective(problem, optimum.x, free, rows)
     return Fitted(objective, optimum, values, with_values(document, parameters.slots, values), warnings)
+
+
+def _sampling(draws: int, chains: int, warmup: int, seed: int) -> "Sampling":
+    from mse.bayes.extra import require_bayes
+    from mse.bayes.nuts import Sampling
+
+    require_bayes("Sampling the posterior")
+    return Sampling(chains=chains, draws=draws, warmup=warmup, seed=seed, workers=1)  # the model has one workspace
+
+
+def _with_posterior(assessment: Assessment, fitted: Fitted, sampling: "Sampling") -> Assessment:
+    from mse.assessment.posterior import sample_posterior
+
+    posterior = sample_posterior(fitted.objective, fitted.optimum.x[fitted.objective.free], sampling)
+    checks = pd.DataFrame(posterior.convergence.quantities(), columns=assessment.summary.columns)
+    return replace(
+        assessment,
+        posterior=posterior.summary,
+        draws=posterior.draws,
+        converged=assessment.converged and posterior.convergence.converged,
+        summary=pd.concat([assessment.summary, checks.replace({"converged": "chains_converged"})], ignore_index=True),
+        warnings=assessment.warnings + posterior.convergence.warnings,
+    )
 
 
 def _to_end_of_data(document: Document, stock: Stock, records: Records) -> Document:
@@ -169,7 +204,8 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         ("parameters_at_bounds", np.sum(uncertainty.bound != ""), ""),
         ("evaluations", optimum.evaluations, ""),
     ]
-    warnings = fitted.warnings + tables.warnings
+    fits = fit_table(objective, values)
+    warnings = fitted.warnings + tables.warnings + impossible_sizes(fits)
     if not converged:
         warnings.append(
             "The fit did not converge, so do not use its estimates. Check the data, or fix more parameters."
@@ -192,7 +228,7 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         summary=pd.DataFrame(summary, columns=["quantity", "value", "unit"]),
         parameters=parameters,
         likelihood=pd.DataFrame(components.items(), columns=["component", "value"]),
-        fits=fit_table(objective, values),
+        fits=fits,
         retrospective=retrospective,
         stock_file=tomli_w.dumps(fitted.document.table),
     )

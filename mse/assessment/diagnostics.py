@@ -120,3 +120,13 @@ def fit_table(objective: Objective, values: Floats) -> pd.DataFrame:
     table = pd.concat([part for part in parts if len(part)], ignore_index=True).astype({"year": "Int64"})
     columns = "series fleet kind quantity sex maturity shell year size observed predicted residual precision"
     return table[columns.split()]
+
+
+def impossible_sizes(fits: pd.DataFrame) -> list[str]:
+    """A warning if crab were seen at a size where no values of the parameters put any."""
+    impossible = fits[(fits.quantity == "sizes") & (fits.observed > 0) & (fits.predicted < 1e-100)]
+    return [
+        f"The model has no crab of {first.size:g} mm in {first.year}, where {first.series} has some, and that "
+        "distorts the fit. Give that bin a value above 0 in start.numbers or recruitment.shares, or start earlier."
+        for first in impossible.head(1).itertuples()
+    ]

@@ -1,5 +1,7 @@
 """Fitting from scratch, and the exact curvature at the optimum."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mse.assessment.information import Gathered, Information
@@ -57,7 +59,7 @@ def fit_from_afar(problem: Problem, x: Floats, free: Integers, rows: int, tolera
     return optimum._replace(evaluations=optimum.evaluations + spent)
 
 
-def hessian(objective: Objective, free_x: Floats, step: float = 1e-5) -> Floats:
+def hessian(objective: Callable[[Floats], tuple[float, Floats]], free_x: Floats, step: float = 1e-5) -> Floats:
     """By central differences of the exact gradient."""
     columns = [objective(free_x + nudge)[1] - objective(free_x - nudge)[1] for nudge in step * np.eye(len(free_x))]
     matrix = np.array(columns) / (2 * step)

@@ -173,7 +173,7 @@ class Stock(Settings):
         sizes = self.sizes.midpoints
         for sex in self.sexes:
             shrinking = sizes[self.growth.of(sex).increments(sizes) <= 0]
-            if shrinking.size:
+            if shrinking.size and self.growth.distribution == "gamma":
                 remedy = "Raise 'after'." if self.growth.of(sex).small else "Raise the increments."
                 raise KeyProblem(("growth", sex), f"crab of {shrinking[0]:g} mm would not grow. {remedy}")
         for sex, molt in self.terminal_molt.items():

@@ -46,6 +46,21 @@ def test_the_rate_for_a_tac_agrees_with_the_plain_version(seed):
     assert_allclose(fishery.capture_rate, expected, rtol=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_exploitation_rates_agree_with_the_plain_version(seed):
+    dynamics, numbers = random_stock(seed, replicates=8)
+    dynamics = dynamics._replace(instantaneous=np.False_, bycatch_mortality=0.01 * dynamics.bycatch_mortality)
+    random, utmost = np.random.default_rng(seed), annual_step.fish(numbers, dynamics, np.full(8, 0.99))
+    tac, ofl = utmost.catch * random.uniform(0, 1.3, 8), utmost.deaths.sum(axis=0) * random.uniform(0, 1.5, 8)
+    fishery, _ = annual_step.land(numbers, dynamics, tac, ofl, np.array([0.99]))
+    b35 = annual_step.advance(numbers.copy(), dynamics, fishery, np.ones(8))[0] * random.uniform(0.5, 4, 8)
+    f_ofl = tier3.limits(numbers, dynamics, tier3.ReferencePoints(1, 1, b35, 0.6), TIER3).f_ofl
+    for r, plain in enumerate(PlainModel(dynamics, r) for r in range(8)):
+        rate = plain.rate_for(numbers[r], tac[r], ofl[r], 0.99)
+        expected = (rate, plain.fish(numbers[r], rate).catch, plain.f_ofl(numbers[r], b35[r], 0.6))
+        assert_allclose((fishery.capture_rate[r], fishery.catch[r], f_ofl[r]), expected, rtol=1e-6, atol=1e-9)
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_the_ofl_agrees_with_the_plain_version_in_every_part_of_the_rule(seed):
     ratios = np.array([0.05, 0.24, 0.252, 0.27, 0.6, 0.99, 1.1, 5.0])  # of MMB with no directed fishing to B35

@@ -15,7 +15,7 @@ from operating_models.stages import SEXES
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLE_NAMES = (*FIGURE_TABLES, "size_compositions", "growth_increments", "tag_recaptures")
+_TABLE_NAMES = (*FIGURE_TABLES, "size_compositions", "growth_increments", "tag_recaptures")
 _QUANTITIES = {"biomass": "biomass_t", "abundance": "abundance_millions", "cpue": "cpue"}
 _KEYS = ("fleet", "kind", "sex", "maturity", "shell", "year")
 
@@ -69,12 +69,15 @@ class Observations:
         part = sizes | {"years_at_liberty": years + 1, "n": counts[found]}
         return _table([part], list(part))
 
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """Each table that has rows, by name."""
+        return {name: table for name in _TABLE_NAMES if len(table := getattr(self, name))}
+
     def write(self, folder: str | Path) -> None:
-        """Save each table that has rows as NAME.csv, replacing any that is there."""
+        """Save each of those as NAME.csv, replacing any that is there."""
         Path(folder).mkdir(parents=True, exist_ok=True)
-        for name in TABLE_NAMES:
-            if len(table := getattr(self, name)):
-                table.to_csv(Path(folder, f"{name}.csv"), index=False)
+        for name, table in self.tables().items():
+            table.to_csv(Path(folder, f"{name}.csv"), index=False)
 
     def _figures(self, kind: str) -> "pd.DataFrame":
         parts = []

@@ -17,7 +17,7 @@ DISTRIBUTIONS = ("gamma", "normal", "logistic")
 _GAMMA, _NORMAL, _LOGISTIC = range(3)
 
 LEAST_INCREMENT = 0.01
-"""In mm. A search may try a growth curve on which the largest crab would shrink."""
+"""In mm. A gamma needs a mean above 0, and a search may try a curve on which the largest crab would shrink."""
 
 
 @kernel
@@ -94,13 +94,14 @@ def growth(distribution: int, increments: Floats, by_mean: Floats, scale: float,
     these two and by `scale` go to `out[1:]`.
     """
     _, moves, bins = out.shape
-    mean, edges = np.maximum(increments, LEAST_INCREMENT) / scale, (np.arange(moves) + 0.5) * width / scale
+    least = LEAST_INCREMENT if distribution == _GAMMA else -np.inf
+    mean, edges = np.maximum(increments, least) / scale, (np.arange(moves) + 0.5) * width / scale
     below, by_centre, density = (
         _incomplete_gamma(mean, edges) if distribution == _GAMMA else _symmetric(distribution, mean, edges)
     )
     cumulative = np.zeros((4, moves + 1))
     for z in range(bins):
-        per_increment = 1.0 / scale if increments[z] > LEAST_INCREMENT else 0.0
+        per_increment = 1.0 / scale if increments[z] > least else 0.0
         for k in range(moves):
             inside = z + k < bins - 1  # the top bin takes the tail
             cumulative[0, k + 1] = below[k, z] if inside else 1.0

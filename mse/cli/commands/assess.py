@@ -7,6 +7,7 @@ from typer import Exit, Option
 
 import mse
 from mse.cli.export_options import StockFormats, split_list
+from mse.cli.indicator_options import Chains, Seed, Warmup
 from mse.cli.options import Changes, StockName, parse_changes
 
 
@@ -19,6 +20,10 @@ def command(
     ] = None,
     changes: Changes = None,
     retrospective: Annotated[int, Option(metavar="YEARS", help="Refit with up to this many years removed.")] = 0,
+    draws: Annotated[int, Option(metavar="N", help="Sample the posterior too, with N draws from each chain.")] = 0,
+    chains: Chains = 4,
+    warmup: Warmup = 300,
+    seed: Seed = 1,
     formats: StockFormats = None,
 ) -> None:
     """Fit a stock to real data."""
@@ -34,6 +39,10 @@ def command(
             fixed=fixed,
             changes=parse_changes(changes),
             retrospective=retrospective,
+            draws=draws,
+            chains=chains,
+            warmup=warmup,
+            seed=seed,
             formats=split_list(formats),
         )
     show_assessment(fitted)

@@ -1,0 +1,57 @@
+"""`mse.sample`: a set of data simulated from a stock's history, to try an assessment on."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.assessment.data.observations import Observations
+from mse.folders import save_new_files
+from mse.tables.writing import to_csv
+from operating_models.inputs.documents import Document
+from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.inputs.validation import blame, validate
+from operating_models.model import build_model
+from operating_models.random_streams import Streams
+from operating_models.sampling.design import SamplingDesign
+from operating_models.sampling.sampler import Sampler
+from operating_models.stocks.loading import find_stock
+
+_DESIGN = "data."
+
+
+def sample(
+    stock: str | Path, *, out: str | Path | None = None, seed: int = 1, changes: Mapping[str, Any] | None = None
+) -> dict[str, pd.DataFrame]:
+    """Simulate the data of a stock's history, as the tables that `assess` reads.
+
+    Args:
+        stock: a built-in stock, or the path of a stock file.
+        out: a folder for the tables.
+        seed: the same seed gives the same data.
+        changes: new values for keys of the stock file, and after `data.` for those of `[estimator.data]`.
+    """
+    if not isinstance(seed, int) or not 0 <= seed < 2**63:
+        raise InputError(f"--seed: must be a whole number, 0 or more, not {seed!r}.")
+    changes = changes or {}
+    of_design = {key.removeprefix(_DESIGN): value for key, value in changes.items() if key.startswith(_DESIGN)}
+    settings = Document({}, "the sampling design", Path()).changed(of_design, "--set")
+    design = validate(SamplingDesign, settings)
+    model = build_model(
+        find_stock(stock).changed({k: v for k, v in changes.items() if not k.startswith(_DESIGN)}, "--set")
+    )
+    try:
+        design.check(model.stock)
+    except KeyProblem as problem:
+        raise blame(settings, (), KeyProblem(problem.key[1:], str(problem))) from None
+    sampler = Sampler(design, model.stock, Streams(seed, range(1, 2)), 1)
+    sampler.observe_history([model])
+    tables = Observations(
+        model.first_year, sampler.data(0), model.stock.history[0], model.stock.sizes.midpoints
+    ).tables()
+    if out is not None:
+        note = f"These data are not real. They were simulated from the stock '{model.stock.title}' with seed {seed}.\n"
+        files = {f"{name}.csv": to_csv(table, "%.10g") for name, table in tables.items()}
+        save_new_files(out, files | {"SIMULATED.md": note.encode()})
+    return tables
