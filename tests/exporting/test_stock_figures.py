@@ -118,3 +118,11 @@ def test_a_male_only_stock_shows_what_it_has(name, shown, not_shown, capsys):
     text = capsys.readouterr().out + "".join(chart.to_json() for chart in tables.figures().values())
     assert all(word in text for word in [*shown, "Molting"])
     assert not any(word in text for word in [*not_shown, "MFB", "female biomass", "Terminal molt", " nan", "no crab"])
+
+
+def test_an_assessment_with_cpue_and_tags_and_no_survey(reference_data):
+    figures = mse.assess("golden-king-east", data=reference_data / "golden-king").figures()
+    assert {"fits_cpue", "fits_tags"} <= figures.keys()
+    assert "fits_survey" not in figures
+    assert set(figures["fits_cpue"].data["panel"]) == {"observer, male (CPUE)", "fish_ticket, male (CPUE)"}
+    assert not figures["fits_catch"].data["panel"].str.contains("CPUE").any()

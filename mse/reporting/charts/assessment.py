@@ -158,7 +158,7 @@ def _bubbles(fits: pd.DataFrame) -> Drawn:
         area.legend(values=[1, 2, 4], labelExpr="datum.label + ' SD'", symbolFillColor=GREY),
     )
     chart = panels(bubbles, rows, width=330, height=220)
-    return chart, "Pearson residuals of the sizes", "Patches of one colour show where the model misses."
+    return chart, "Standardised residuals of the sizes", "Patches of one colour show where the model misses."
 
 
 def _retrospective(peels: pd.DataFrame, summary: pd.DataFrame) -> Drawn:
