@@ -41,6 +41,12 @@ _IN_WORDS = {
         "tac_interval": "Last TAC held",
         "first_tacs": "Fixed first TACs",
         "rule_cap": "The rule's own cap",
+        **{zone: f"{zone.capitalize()} zone" for zone in ("healthy", "cautious", "critical")},
+        **{
+            f"{zone}_{indicator}": f"{zone.capitalize()}: {words}"
+            for zone in ("cautious", "critical")
+            for indicator, words in (("clutch_fullness", "clutches"), ("cpue", "CPUE"), ("discard_share", "discards"))
+        },
     },
     "catch_limit": {
         "tac": "The TAC",

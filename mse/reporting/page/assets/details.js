@@ -60,7 +60,7 @@ function showShapes() {
     );
     holder.title = title;
     if (rows.some((row) => row.rate !== null)) draw(holder, lines.length > 1 ? "shape" : "maleShape", rows, { title: small && long ? title.split(/(?<=,) | (?=\()/) : title, y }, small ? 130 : 180);
-    else holder.replaceChildren(element("p", { className: "note" }, `${title} gave no answer for these states of the stock.`));
+    else holder.replaceChildren(element("p", { className: "note" }, `${title} gave no answer for these states of the stock. Nor can any rule that reads an index or indicator.`));
   });
 }
 
