@@ -20,6 +20,7 @@ _IN_A_SERIES = {
     "row": "Row",
     "male_ratio": "Male ratio",
     "female_ratio": "Female ratio",
+    "index_ratio": "Index ratio",
     "rate": "Rate",
     "before_limits": "Before limits",
     "catch_in_crab": "Crab",
