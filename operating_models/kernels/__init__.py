@@ -3,7 +3,7 @@
 Kernels take a block of replicates and work through it one replicate at a time, so a replicate's result
 never depends on its neighbours. They draw no random numbers.
 
-numba checks a cached kernel against its own file only: after editing an `inlined` function that another file
-uses, delete the `__pycache__` folders. Kernels call only `inlined` functions. A called kernel is copied into each
-caller and optimised again, so the last digits of its sums would depend on which copy was loaded first.
+A kernel is compiled again whenever its file changes, or any file of ours that it imports (see `caching.py`).
+Kernels call only `inlined` functions. A called kernel is copied into each caller and optimised again, so the last
+digits of its sums would depend on which copy was loaded first.
 """

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from operating_models.arrays import Floats
+from operating_models.kernels.caching import compile_cached
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,7 +16,7 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_m
 
 def kernel(function: F) -> F:
     """Compile on first use, and keep the result on disk."""
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(F, compile_cached(function, **_OPTIONS))
 
 
 def inlined(function: F) -> F:
@@ -25,7 +26,7 @@ def inlined(function: F) -> F:
 
 def lean_kernel(function: F) -> F:
     """A kernel that makes no arrays, and so is spared counting references to the slices that it takes."""
-    return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, compile_cached(function, _nrt=False, **_OPTIONS))
 
 
 @inlined
