@@ -9,6 +9,7 @@ SCENARIO = "scenario.toml"
 
 _SCENARIO = """\
 # Run this study with `mse run scenario.toml`. `mse list` shows the built-in stocks, rules and metrics.
+# The Python files that a scenario names are code that will be run. Read any that others send you first.
 
 title = "Does a stepped rule beat the female dimmer?"
 stock = "tanner"  # a built-in name, or the path of a stock file

@@ -1,12 +1,15 @@
 """The check for the optional libraries."""
 
+import os
 from importlib import import_module
 
+from mse.cores import granted_cores
 from operating_models.inputs.errors import InputError
 
 
 def require_bayes(purpose: str = "this command") -> None:
     """Say how to install the extra if it is absent. Otherwise put JAX in double precision, for the whole process."""
+    os.environ.setdefault("PJRT_NPROC", str(granted_cores()))  # the size of JAX's pool of threads
     for library in ("formulaic", "jax", "numpyro"):
         try:
             import_module(library)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from threading import Event
 from typing import Any, NamedTuple
 
-import joblib
 import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from mse.bayes.extra import require_bayes
+from mse.cores import granted_cores
 from mse.errors import RunError
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError
@@ -118,7 +118,7 @@ def sample_potential(
                 progress(min(_STRIDE, total - done))
         return jax.tree.map(lambda *arrays: np.concatenate(arrays)[sampling.warmup : total], *parts)
 
-    with threadpool_limits(1), ThreadPoolExecutor(sampling.workers or joblib.cpu_count()) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(sampling.workers or granted_cores()) as pool:
         try:
             chains = list(pool.map(run, states))
         finally:

@@ -1,14 +1,17 @@
 """The `mse` command. Each subcommand is a thin call to a public function, imported only when it runs."""
 
-import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
 from types import ModuleType
+from typing import Annotated
 
 import typer
 
 from mse.cli import commands
+from mse.cli.streams import forgiving_streams
+from mse.cores import ONE_THREAD
 from mse.errors import RunError
 from operating_models.inputs.errors import InputError
 
@@ -34,13 +37,31 @@ def _group(package: ModuleType, description: str | None) -> typer.Typer:
 app = _group(commands, "Management strategy evaluation for crab fisheries.")
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"crab-mse {version('crab-mse')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 for success, 1 for a failed run or check, and 2 for bad input."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a title may hold what the terminal cannot show
-    try:
-        app(arguments, prog_name="mse")
-    except (InputError, RunError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    if "numpy" not in sys.modules:  # otherwise it is too late, and the process is someone else's
+        for name, threads in ONE_THREAD.items():
+            os.environ.setdefault(name, threads)
+    with forgiving_streams():
+        try:
+            app(arguments, prog_name="mse")
+        except (InputError, RunError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)

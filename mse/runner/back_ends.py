@@ -11,6 +11,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from mse.cores import ONE_THREAD
 from mse.errors import RunError
 from mse.runner.shipping import code_version, pack, start_local_worker, work_on
 from mse.runner.units import Unit
@@ -21,9 +22,6 @@ from operating_models.inputs.errors import InputError
 
 Outcomes = Iterator[tuple[Unit, Output | Failure]]
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _IDLE_SECONDS = 60
 _CONNECT_SECONDS = 10
 
@@ -123,7 +121,7 @@ def on_this_machine(workers: int) -> Iterator[BackEnd]:
         executor = None
     dismiss_workers()
     executor = executor or ProcessPoolExecutor(
-        workers, timeout=_IDLE_SECONDS, initializer=start_local_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        workers, timeout=_IDLE_SECONDS, initializer=start_local_worker, initargs=(os.getpid(),), env=ONE_THREAD
     )
     try:
         yield Workers(executor, lambda: workers, (BrokenProcessPool,))

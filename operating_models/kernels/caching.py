@@ -6,10 +6,7 @@ tuples' layouts from other files. So each cache file's name holds a digest of al
 
 import ast
 import hashlib
-import os
-import stat
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+
+from operating_models.temporary import private_temporary_folder
 
 
 def compile_cached(function: Callable[..., Any], **options: Any) -> Any:
@@ -49,27 +48,13 @@ def _in_numbas_folder(function: Callable[..., Any], options: dict[str, Any]) -> 
 
 
 def _in_temporary_folder(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    try:
-        folder = _private_folder()
-    except OSError:
+    if (folder := private_temporary_folder()) is None:
         return None
     chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return _in_numbas_folder(function, options)
     finally:
         numba.config.CACHE_DIR = chosen
-
-
-def _private_folder() -> Path:
-    """What is in a cache gets run, so nobody else may be able to write there."""
-    if sys.platform == "win32":  # each user has a temporary folder of their own
-        return Path(tempfile.gettempdir(), "crab-mse-kernels")
-    folder = Path(tempfile.gettempdir(), f"crab-mse-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    found = folder.lstat()
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o022:
-        raise PermissionError(folder)
-    return folder
 
 
 @cache

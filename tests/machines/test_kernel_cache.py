@@ -67,7 +67,7 @@ def read_only(toy, tmp_path, monkeypatch):
     for variable in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(variable, str(toy / "__pycache__"))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    return tmp_path / f"crab-mse-kernels-{os.getuid()}"
+    return tmp_path / f"crab-mse-{os.getuid()}"
 
 
 @pytest.mark.parametrize(("name", "old", "new", "answer"), [("inner", "*", "+", 13), ("constants", "2", "3", 31)])

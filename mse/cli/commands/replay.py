@@ -18,7 +18,10 @@ def command(
     use: Annotated[str | None, Option(metavar="FILE.py:NAME", help="Call this in place of the stored rule.")] = None,
     changes: Changes = None,
 ) -> None:
-    """Simulate one replicate of a run again, to see why a rule failed or what it did."""
+    """Simulate one replicate of a run again, to see why a rule failed or what it did.
+
+    The rule and estimator files in the run folder are Python code that will be run. Replay only runs that you trust.
+    """
     from mse.reporting.terminal import show_replicate
     from mse.runner.replaying import replay
 

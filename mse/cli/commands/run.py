@@ -18,14 +18,20 @@ def command(
     rules: Annotated[str | None, Option(metavar="A,B", help="Run only these rules.")] = None,
     estimator: Annotated[str | None, Option(metavar="NAME", help="Use this estimator.")] = None,
     changes: Changes = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Processes to use. Default: every core.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes to use. Default: one for each granted core.")
+    ] = None,
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")] = None,
     trajectories: Annotated[
         bool | None, Option(help="Store every simulated year, or just the metrics.", show_default=False)
     ] = None,
     report: Annotated[bool | None, Option(help="Build report.html, or skip it.", show_default=False)] = None,
 ) -> None:
-    """Simulate a scenario's rules, and print how each performed. If it stops, the same command finishes it."""
+    """Simulate a scenario's rules, and print how each performed. If it stops, the same command finishes it.
+
+    A scenario's rule, metric and estimator files are Python code that will be run, also from a run folder that
+    someone sent you. Run only those that you trust.
+    """
     from mse.reporting.terminal import show_results
     from mse.runner.running import run
 
