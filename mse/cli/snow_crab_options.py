@@ -9,6 +9,9 @@ from operating_models.inputs.errors import InputError
 Pair = tuple[float, float]
 _PAIR = "LIMIT UPPER"
 
+# As in `hcrs.zones`, which would bring NumPy into `mse --help`.
+CLUTCH_FULLNESS, CPUE, DISCARDS, REMOVALS = (0.6, 0.8), (5.0, 12.5), (0.3, 0.15), (0.24, 0.63)
+
 ClutchFullness = Annotated[Pair, Option(metavar=_PAIR, help="The reference points of the share with full clutches.")]
 Cpue = Annotated[Pair, Option(metavar=_PAIR, help="The reference points of CPUE, in the table's unit.")]
 DiscardShare = Annotated[Pair, Option(metavar=_PAIR, help="The reference points of the share discarded.")]

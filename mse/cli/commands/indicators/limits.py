@@ -5,13 +5,13 @@ from typing import Annotated
 
 from typer import Option
 
-from hcrs import zones
 from mse.cli.indicator_options import (
     Formats,
     Out,
     deliver,
     table_argument,
 )
+from mse.cli.snow_crab_options import CPUE
 
 
 def command(
@@ -22,9 +22,7 @@ def command(
             "biomass, recruits and pre_recruits."
         ),
     ],
-    productive: Annotated[
-        float, Option(metavar="CPUE", help="The catch rate that counts as a recovery.")
-    ] = zones.CPUE.limit,
+    productive: Annotated[float, Option(metavar="CPUE", help="The catch rate that counts as a recovery.")] = CPUE[0],
     years_to_recruit: Annotated[int, Option(metavar="N", help="From a clutch to its first season in the fishery.")] = 8,
     exclude: Annotated[
         list[str] | None,

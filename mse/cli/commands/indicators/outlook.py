@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Option
 
-from hcrs import zones
 from mse.cli.indicator_options import (
     Chains,
     Draws,
@@ -18,7 +17,19 @@ from mse.cli.indicator_options import (
     deliver,
     table_argument,
 )
-from mse.cli.snow_crab_options import ClutchFullness, Cpue, DiscardShare, MaxEri, NaoLag, parse_lags, parse_weights
+from mse.cli.snow_crab_options import (
+    CLUTCH_FULLNESS,
+    CPUE,
+    DISCARDS,
+    REMOVALS,
+    ClutchFullness,
+    Cpue,
+    DiscardShare,
+    MaxEri,
+    NaoLag,
+    parse_lags,
+    parse_weights,
+)
 
 
 def command(
@@ -35,10 +46,10 @@ def command(
     ] = None,
     division: Annotated[str | None, Option(metavar="NAME", help="Predict only this division.")] = None,
     nao_lag: NaoLag = None,
-    clutch_fullness: ClutchFullness = zones.CLUTCH_FULLNESS,
-    cpue: Cpue = zones.CPUE,
-    discard_share: DiscardShare = zones.DISCARDS,
-    max_eri: MaxEri = zones.REMOVALS,
+    clutch_fullness: ClutchFullness = CLUTCH_FULLNESS,
+    cpue: Cpue = CPUE,
+    discard_share: DiscardShare = DISCARDS,
+    max_eri: MaxEri = REMOVALS,
     out: Out = None,
     formats: Formats = None,
     chains: Chains = 4,

@@ -5,14 +5,13 @@ from typing import Annotated
 
 from typer import Option
 
-from hcrs import zones
 from mse.cli.indicator_options import (
     Formats,
     Out,
     deliver,
     table_argument,
 )
-from mse.cli.snow_crab_options import Cpue, NaoLag, parse_lags
+from mse.cli.snow_crab_options import CPUE, Cpue, NaoLag, parse_lags
 
 
 def command(
@@ -22,7 +21,7 @@ def command(
     same_year: Annotated[
         bool, Option("--same-year", help="Take the changes since the year before, not by the year after.")
     ] = False,
-    cpue: Cpue = zones.CPUE,
+    cpue: Cpue = CPUE,
     out: Out = None,
     formats: Formats = None,
 ) -> None:

@@ -3,24 +3,32 @@
 from pathlib import Path
 from typing import Annotated
 
-from hcrs import zones
 from mse.cli.indicator_options import (
     Formats,
     Out,
     deliver,
     table_argument,
 )
-from mse.cli.snow_crab_options import ClutchFullness, Cpue, DiscardShare, MaxEri
+from mse.cli.snow_crab_options import (
+    CLUTCH_FULLNESS,
+    CPUE,
+    DISCARDS,
+    REMOVALS,
+    ClutchFullness,
+    Cpue,
+    DiscardShare,
+    MaxEri,
+)
 
 
 def command(
     table: Annotated[
         Path, table_argument("Columns year, clutch_fullness, cpue and discard_share; perhaps division and eri.")
     ],
-    clutch_fullness: ClutchFullness = zones.CLUTCH_FULLNESS,
-    cpue: Cpue = zones.CPUE,
-    discard_share: DiscardShare = zones.DISCARDS,
-    max_eri: MaxEri = zones.REMOVALS,
+    clutch_fullness: ClutchFullness = CLUTCH_FULLNESS,
+    cpue: Cpue = CPUE,
+    discard_share: DiscardShare = DISCARDS,
+    max_eri: MaxEri = REMOVALS,
     out: Out = None,
     formats: Formats = None,
 ) -> None:

@@ -1,0 +1,67 @@
+"""What the package says that it needs. `.ci/check_wheel.py` installs it."""
+
+import ast
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from hcrs import zones
+from mse.cli import snow_crab_options
+from tests.runner.studies import PROJECT, start_python
+
+OURS = {"hcrs", "mse", "operating_models", "scenarios"}
+METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+def named(requirements):
+    return {canonicalize_name(Requirement(text).name) for text in requirements}
+
+
+def imported_distributions():
+    """Those that are imported with a module, and those that are imported only by its functions."""
+    homes, at_once, later = packages_distributions(), set(), set()
+    for path in (path for package in OURS for path in (PROJECT / package).rglob("*.py")):
+        tree = ast.parse(path.read_bytes())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                modules = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+                for top in {name.partition(".")[0] for name in modules} - OURS - sys.stdlib_module_names:
+                    (at_once if node in tree.body else later).add(canonicalize_name(homes.get(top, [top])[0]))
+    return at_once, later - at_once
+
+
+def test_the_declared_dependencies_are_those_that_are_imported():
+    at_once, later = imported_distributions()
+    required, extras = named(METADATA["dependencies"]), METADATA["optional-dependencies"]
+    assert at_once <= required
+    # `rule_tests` imports pytest, and only pytest calls it.
+    assert at_once | later == required | named(extras["bayes"]) | named(extras["cluster"]) | {"pytest"}
+
+
+def test_help_imports_no_heavy_library():
+    script = (
+        "import sys\nfrom mse.cli import main\ntry: main(['--help'])\nfinally: print(*sys.modules, file=sys.stderr)"
+    )
+    out, err = start_python("-c", script).communicate(timeout=120)
+    loaded = {name.partition(".")[0] for name in err.split()}
+    assert "Commands:" in out and "typer" in loaded
+    assert not loaded & {"altair", "jax", "joblib", "numba", "numpy", "pandas", "pyarrow", "pydantic", "scipy"}
+
+
+def test_the_defaults_that_help_keeps_its_own_copies_of():
+    for name in ("CLUTCH_FULLNESS", "CPUE", "DISCARDS", "REMOVALS"):
+        assert getattr(snow_crab_options, name) == getattr(zones, name)
+
+
+def test_version(cli):
+    assert cli("--version") == (0, f"crab-mse {METADATA['version']}\n", "")
+
+
+def test_users_are_told_that_rule_files_are_run(cli):
+    cli("new", ".")
+    for text in (Path("scenario.toml").read_text(), cli("run", "--help").out, cli("replay", "--help").out):
+        assert "code that will be run" in " ".join(text.split())
