@@ -77,8 +77,10 @@ class Results:
     @cached_property
     def contributions(self) -> pd.DataFrame:
         """One row for each case, rule and replicate. Each metric is the mean of its column."""
+        from mse.parquet import read_parquet
+
         try:
-            table = pd.read_parquet(self.folder / run_layout.CONTRIBUTIONS)
+            table: pd.DataFrame = read_parquet(self.folder / run_layout.CONTRIBUTIONS).to_pandas()
         except (OSError, ValueError):
             path = self.folder / run_layout.CONTRIBUTIONS
             raise InputError(f"{path}: is not as the run wrote it. Delete it, and run again with --out.") from None
@@ -101,18 +103,19 @@ class Results:
         A column that only some of the stocks have is empty for the others.
         """
         import pyarrow as pa
-        import pyarrow.dataset as ds
+
+        from mse.parquet import read_parquet, read_schema
 
         simulated = self.provenance["cases"]
         self._require_known("rule", rules or (), list(self.provenance["rule_numbers"]))
         self._require_known("simulated case", cases or (), [case["case"] for case in simulated])
         files = self._trajectory_files(rules, cases)
-        schema = pa.unify_schemas([ds.dataset(str(paths[0]), format="parquet").schema for paths in files.values()])
-        dataset = ds.dataset([str(path) for paths in files.values() for path in paths], schema, format="parquet")
+        names = pa.unify_schemas([read_schema(paths[0]) for paths in files.values()]).names
         if columns is not None:
-            self._require_known("column", columns, dataset.schema.names)
-            columns = list(dict.fromkeys(["case", "rule", "replicate", "year", *columns]))
-        table: pd.DataFrame = dataset.to_table(columns=columns).to_pandas()
+            self._require_known("column", columns, names)
+            names = list(dict.fromkeys(["case", "rule", "replicate", "year", *columns]))
+        parts = [read_parquet(path, names) for paths in files.values() for path in paths]
+        table: pd.DataFrame = pa.concat_tables(parts, promote_options="default").select(names).to_pandas()
         return table
 
     def _trajectory_files(self, rules: Sequence[str] | None, cases: Sequence[int] | None) -> dict[int, list[Path]]:

@@ -20,7 +20,8 @@ TABLE_FORMATS = ("csv", "xlsx", "md")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 _PNG_SCALE = 2
-_FILE_NAME = re.compile(r"\w([\w. -]{0,98}\w)?")
+# Windows takes a few names for devices, whatever their extension.
+_FILE_NAME = re.compile(r"(?i)(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w([\w. -]{0,98}\w)?")
 
 
 class _Contents(NamedTuple):
@@ -106,7 +107,10 @@ def _own_contents(items: Mapping[str, Any]) -> _Contents:
     contents = _Contents("", [], {}, {})
     for name, item in items.items():
         if not (isinstance(name, str) and _FILE_NAME.fullmatch(name)):
-            raise InputError(f"export: {name!r} cannot name a file. Use letters, digits and underscores.")
+            raise InputError(
+                f"export: {name!r} cannot name a file. Use letters, digits and underscores, "
+                "and no name that Windows keeps for a device."
+            )
         if sum(str(other).lower() == name.lower() for other in items) > 1:
             raise InputError(f"export: {name!r} differs from another name only in its capitals. Rename one.")
         if isinstance(item, pd.DataFrame):

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from mse import run_layout
 from mse.errors import RunError
 from mse.folders import replacing
 from mse.metrics.definitions import Metric
 from mse.metrics.statistics import Spread, Tallies, pool, tally_type
+from mse.parquet import parquet_writer
 from mse.study.cases import Case
 from mse.study.loading import Study
 from mse.study.sweeps import MODEL_COLUMN, WEIGHTED, WeightedCase
@@ -163,6 +163,6 @@ def _contributions(path: Path, metrics: list[Metric]) -> Iterator[_Write]:
         if rows >= _ROWS_PER_GROUP or len(held) >= 1000:
             flush()
 
-    with replacing(path) as scratch, pq.ParquetWriter(scratch, schema, use_dictionary=["case", "rule"]) as writer:
+    with replacing(path) as scratch, parquet_writer(scratch, schema, use_dictionary=["case", "rule"]) as writer:
         yield write
         flush()

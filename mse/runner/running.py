@@ -7,9 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import joblib
-
 from mse import run_layout
+from mse.cores import granted_cores
 from mse.errors import RulesFailed, RunError
 from mse.reporting.progress import progress_bar
 from mse.results import Results, load
@@ -45,6 +44,8 @@ def run(
 ) -> Results:
     """Run a built-in scenario or a scenario file, and store the results. If it stops, the same call finishes it.
 
+    The scenario's rule, metric and estimator files are code that will be run.
+
     Args:
         scenario: a built-in name, or the path of a scenario file.
         out: the run folder, which may hold an earlier run to finish or add to. The default is under `runs`.
@@ -53,7 +54,7 @@ def run(
         metrics: your own, as a list of functions or a dict that names each.
         changes: any other settings, by dotted key, such as `{"estimator.cv": 0.3}`.
         report: whether to build report.html. The default is to, unless the variable MSE_NO_REPORT is set.
-        workers: how many processes to use. The default is one for each core. Results do not depend on it.
+        workers: how many processes to use. The default is one for each granted core. No result depends on it.
         cluster: the address of a Dask scheduler, whose workers are used instead.
         progress: show the run's size, its expected time and a progress bar.
 
@@ -62,14 +63,14 @@ def run(
         RunError: the run could not finish. If rules failed, its `results` hold the others.
     """
     if workers is not None and workers < 1:
-        raise InputError(f"--workers: must be 1 or more, not {workers}. Leave it out to use every core.")
+        raise InputError(f"--workers: must be 1 or more, not {workers}. Leave it out to use every granted core.")
     if workers is not None and cluster is not None:
         raise InputError("--workers: a cluster uses all its workers. Give --workers or --cluster, not both.")
     options = {"replicates": replicates, "years": years, "seed": seed, "trajectories": trajectories}
     study = load_study(scenario, options=options, estimator=estimator, rules=rules, metrics=metrics, changes=changes)
     _check_decision(study, every_rule=rules is None)
     require_manageable(study)
-    workers = workers or joblib.cpu_count()
+    workers = workers or granted_cores()
     if workers > 1 or cluster is not None:
         require_portable(study)
 

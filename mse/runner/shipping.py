@@ -101,4 +101,5 @@ def start_local_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    if sys.platform != "win32":  # where a process keeps its parent's number for good, and that may be a launcher's
+        threading.Thread(target=watch, daemon=True).start()

@@ -9,9 +9,10 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import mse
 from hcrs import zones
 from mse.cli import snow_crab_options
-from tests.runner.studies import PROJECT, start_python
+from tests.runner.studies import PROJECT, edit, start_python
 
 OURS = {"hcrs", "mse", "operating_models", "scenarios"}
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -55,6 +56,16 @@ def test_help_imports_no_heavy_library():
 def test_the_defaults_that_help_keeps_its_own_copies_of():
     for name in ("CLUTCH_FULLNESS", "CPUE", "DISCARDS", "REMOVALS"):
         assert getattr(snow_crab_options, name) == getattr(zones, name)
+
+
+def test_reading_a_run_runs_none_of_its_code(cli):
+    scenario = mse.new(".")
+    edit("my_rules.py", "from hcrs", "open('ran', 'w').close()\nfrom hcrs")
+    mse.run(scenario, out="run", replicates=2, years=11, workers=1)
+    Path("ran").unlink()
+    for command in (("report", "run"), ("compare", "run", "run"), ("export", "run", "--format", "csv")):
+        assert cli(*command).status == 0
+    assert not Path("ran").exists()
 
 
 def test_version(cli):

@@ -38,7 +38,9 @@ def command(
     seed: Annotated[int | None, Option(metavar="N", help="The search's random seed.")] = None,
     estimator: Annotated[str | None, Option(metavar="NAME", help="Use this estimator.")] = None,
     changes: Changes = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Processes to use. Default: every core.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes to use. Default: one for each granted core.")
+    ] = None,
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")] = None,
 ) -> None:
     """Find the values of a rule's parameters that meet a goal, and confirm them.

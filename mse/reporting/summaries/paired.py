@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from scipy.special import stdtrit
 
 from mse import run_layout
+from mse.parquet import parquet_reader
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
@@ -106,7 +107,7 @@ def inseparable(by_metric: Sequence[Floats]) -> list[tuple[int, int]]:
 @contextmanager
 def _opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
-        with pq.ParquetFile(path, read_dictionary=["rule"]) as file:
+        with parquet_reader(path, read_dictionary=["rule"]) as file:
             yield file
     except (OSError, ValueError, KeyError, IndexError):
         raise InputError(f"{path}: is not as the run wrote it. Delete it, and run again with --out.") from None

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from mse import run_layout
+from mse.parquet import parquet_reader
 from mse.reporting.summaries.comparisons import Option, Run
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError
@@ -96,7 +96,7 @@ def summarise_years(run: Run, options: Sequence[Option]) -> Iterator[tuple[Optio
 
 def _read(path: Path) -> Any:
     try:
-        with pq.ParquetFile(path, read_dictionary=REASONS) as file:
+        with parquet_reader(path, read_dictionary=REASONS) as file:
             held = set(file.schema_arrow.names)
             return file.read([name for name in (*_NUMBERS, *REASONS) if name in held], use_threads=False)
     except (OSError, ValueError):
