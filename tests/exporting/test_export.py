@@ -75,7 +75,8 @@ def test_your_own_tables_and_charts_can_be_exported(results):
     export({"by_rule": years.groupby("rule")[["tac"]].agg(["min", "max"]), "long": long}, "out", formats=["csv", "svg"])
     assert list(pd.read_csv("out/by_rule.csv")) == ["rule", "tac min", "tac max"]
     assert "5001" in Path("out/long.svg").read_text("utf-8")
-    for source, message in [({"../up": years}, "cannot name a file"), ({"x": 1}, "Give a DataFrame"), (years, "name")]:
+    unnameable = [({name: years}, "cannot name a file") for name in ("../up", "Aux")]
+    for source, message in [*unnameable, ({"x": 1}, "Give a DataFrame"), (years, "name")]:
         with pytest.raises(mse.InputError, match=message):
             export(source, "other")
 

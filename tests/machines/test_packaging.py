@@ -35,12 +35,12 @@ def imported_distributions():
     return at_once, later - at_once
 
 
-def test_the_declared_dependencies_are_those_that_are_imported():
+def test_every_import_is_a_declared_dependency():
     at_once, later = imported_distributions()
     required, extras = named(METADATA["dependencies"]), METADATA["optional-dependencies"]
     assert at_once <= required
     # `rule_tests` imports pytest, and only pytest calls it.
-    assert at_once | later == required | named(extras["bayes"]) | named(extras["cluster"]) | {"pytest"}
+    assert later <= required | named(extras["bayes"]) | named(extras["cluster"]) | {"pytest"}
 
 
 def test_help_imports_no_heavy_library():

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mse.cli.options import Changes, parse_changes
+from mse.cli.options import Changes, Workers, parse_changes
 from mse.errors import RulesFailed
 
 
@@ -18,9 +18,7 @@ def command(
     rules: Annotated[str | None, Option(metavar="A,B", help="Run only these rules.")] = None,
     estimator: Annotated[str | None, Option(metavar="NAME", help="Use this estimator.")] = None,
     changes: Changes = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Processes to use. Default: one for each granted core.")
-    ] = None,
+    workers: Workers = None,
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")] = None,
     trajectories: Annotated[
         bool | None, Option(help="Store every simulated year, or just the metrics.", show_default=False)

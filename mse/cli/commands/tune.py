@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from mse.cli.options import Changes, parse_changes
+from mse.cli.options import Changes, Workers, parse_changes
 from operating_models.inputs.documents import parse_value
 from operating_models.inputs.errors import InputError
 
@@ -38,9 +38,7 @@ def command(
     seed: Annotated[int | None, Option(metavar="N", help="The search's random seed.")] = None,
     estimator: Annotated[str | None, Option(metavar="NAME", help="Use this estimator.")] = None,
     changes: Changes = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Processes to use. Default: one for each granted core.")
-    ] = None,
+    workers: Workers = None,
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")] = None,
 ) -> None:
     """Find the values of a rule's parameters that meet a goal, and confirm them.
