@@ -7,7 +7,7 @@ import typer
 from operating_models.inputs.documents import parse_value
 from operating_models.inputs.errors import InputError
 
-Workers = Annotated[int | None, Option(metavar="N", help="Processes to use. Default: one for each granted core.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each granted core.")]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change any key of the file. May be repeated."),
