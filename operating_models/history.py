@@ -37,7 +37,7 @@ def rebuild(stock: Stock, yearly: Dynamics) -> History:
     recruits, fleet = stock.recruitment.millions.by_year(stock.years), stock.directed
     given, no_ofl = getattr(fleet, fleet.fishing_key).by_year(stock.years), np.array([np.inf])
     now = _opening_numbers(stock, in_year(yearly, 0))
-    numbers, mating_biomass, fisheries = [now[0].copy()], [], []
+    numbers, mating_biomass, fisheries = [now[0]], [], []
     for row in range(len(recruits)):
         dynamics = in_year(yearly, row)
         if fleet.landings:
@@ -45,8 +45,9 @@ def rebuild(stock: Stock, yearly: Dynamics) -> History:
             fishery, _ = annual_step.land(now, dynamics, given[row : row + 1], no_ofl, most)
         else:
             fishery = annual_step.fish(now, dynamics, given[row : row + 1])
-        mating_biomass.append(annual_step.advance(now, dynamics, fishery, recruits[row : row + 1])[:, 0])
-        numbers.append(now[0].copy())
+        now, at_mating, _ = annual_step.advance(now, dynamics, fishery, recruits[row : row + 1])
+        mating_biomass.append(at_mating[:, 0])
+        numbers.append(now[0])
         fisheries.append((fishery.capture_rate[0], fishery.catch[0], fishery.deaths[:, 0], fishery.escapement[0]))
     rate, catch, deaths, escapement = (np.array(column) for column in zip(*fisheries, strict=True))
     mature = annual_step.mature_at_mating(np.array(numbers[:-1]), in_years(yearly, slice(-1)), escapement)

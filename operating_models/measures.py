@@ -66,12 +66,12 @@ def cpue_per_catchability(numbers: Floats, d: Dynamics, escapement: Floats) -> F
 
 
 def _males(numbers: Floats, d: Dynamics, each: Floats) -> Floats:
-    total: Floats = weigh(numbers, d, np.ascontiguousarray(each))[MALE]
+    total: Floats = weigh(numbers, d, each)[MALE]
     return total
 
 
 def _both_sexes(numbers: Floats, d: Dynamics, each: Floats) -> Floats:
-    return np.asarray(weigh(np.ascontiguousarray(numbers), d, np.ascontiguousarray(each)).sum(axis=0))
+    return np.asarray(weigh(numbers, d, each).sum(axis=0))
 
 
 def _by_group(by_cell: Floats, d: Dynamics) -> Floats:

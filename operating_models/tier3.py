@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.annual_step import equilibrium_mmb, without_bycatch
+from operating_models.annual_step import equilibrium_mmb, for_kernels, without_bycatch
 from operating_models.arrays import Floats
 from operating_models.kernels import fishing
 from operating_models.kernels.dynamics import Dynamics
@@ -94,7 +94,7 @@ def limits(numbers: Floats, dynamics: Dynamics, points: ReferencePoints, tier3: 
     """The OFL and ABC for `numbers` at the start of the year, whether those are true or estimated."""
     levels = np.empty((5, len(numbers)))
     b35, f35 = np.atleast_1d(points.b35), np.atleast_1d(points.f35)
-    fishing.overfishing_level(numbers, dynamics, b35, f35, tier3.alpha, tier3.beta, levels)
+    fishing.overfishing_level(for_kernels(numbers), dynamics, b35, f35, tier3.alpha, tier3.beta, levels)
     f_ofl, ofl, retained, large_males, catch_at_f35 = levels
     acceptable = 1 - tier3.abc_buffer
     return Limits(f_ofl, ofl, retained, acceptable * ofl, acceptable * large_males, catch_at_f35)

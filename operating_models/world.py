@@ -101,7 +101,7 @@ class World:
         """The fishery that follows from the advice, and which of `CATCH_LIMITS` set its catch."""
         row, settings = self.year - self.model.first_year, self._implementation
         if estimated_ofl is None or not settings.ofl_cap:
-            estimated_ofl = np.full(len(advice), np.inf)
+            estimated_ofl = np.array([np.inf])
         error = 1.0 if self._catch_errors is None else self._catch_errors[row]
         dynamics = self.mortality.applied(self.truth.dynamics, row)
         tac, max_rate = settings.limits(control, advice, error, dynamics, self.truth.recent_rate)
@@ -111,10 +111,8 @@ class World:
         """Finish the year and start the next."""
         row = self.year - self.model.first_year
         start, dynamics = self.census, self.mortality.applied(self.truth.dynamics, row)
-        july_biomass = annual_step.weigh(start.numbers, dynamics, dynamics.mature_weight)
         recruits = self.recruitment.recruits(row)
-        numbers = start.numbers.copy()
-        mating_biomass = annual_step.advance(numbers, dynamics, fishery, recruits)
+        numbers, mating_biomass, july_biomass = annual_step.advance(start.numbers, dynamics, fishery, recruits)
         fullness = self._clutch_fullness(dynamics, fishery)
         self.recruitment.remember(Mating(mating_biomass, fullness))
         self.last_season = Season(

@@ -61,7 +61,7 @@ class _CensusEstimator(EstimatorSettings):
         if errors is None:
             return _Count(truth, stock)
         error = errors[world.year - model.first_year, : len(truth.mating_biomass)]
-        numbers = np.ascontiguousarray(truth.numbers * error[model.dynamics.sex].T[:, :, None])
+        numbers = (truth.numbers.transpose(1, 2, 0) * error[model.dynamics.sex, None]).transpose(2, 0, 1)
         return _Count(take_census(model, numbers, truth.mating_biomass * error, stock), stock)
 
 

@@ -5,7 +5,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from operating_models.arrays import Floats
 from operating_models.kernels.caching import compile_cached
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,9 +26,3 @@ def inlined(function: F) -> F:
 def lean_kernel(function: F) -> F:
     """A kernel that makes no arrays, and so is spared counting references to the slices that it takes."""
     return cast(F, compile_cached(function, _nrt=False, **_OPTIONS))
-
-
-@inlined
-def row_of(array: Floats, replicate: int) -> int:
-    """An array has one row, which all replicates share, or a row for each."""
-    return min(replicate, len(array) - 1)

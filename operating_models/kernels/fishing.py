@@ -1,76 +1,89 @@
-"""The fishery's pulse, and the capture rates that meet a TAC or the Tier 3 rule.
+"""The fishery that follows from advice, and the one that the Tier 3 rule allows."""
 
-Equation numbers are those of Heller-Shipley et al. (2021). Each solve looks for the directed capture
-rate at which retained catch, fishing deaths or MMB meets a target, and all of them share `_solve`.
-"""
+import math
 
 import numpy as np
 
-from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import inlined, kernel, row_of
-from operating_models.kernels.dynamics import MALE, TO_FISHERY, TO_MATING, Dynamics
+from operating_models.arrays import Floats
+from operating_models.kernels.compiling import inlined, kernel
+from operating_models.kernels.dynamics import Dynamics
+from operating_models.kernels.lanes import Lanes, Tile, any_lane, gather, in_every_lane, in_use, store, where
+from operating_models.kernels.pulse import NEVER_LANDED, Gear, dying_at, gear_of, pool, solve
+from operating_models.kernels.tiles import get, row_of, scratch, tile_width
 
 CATCH_LIMITS = ("tac", "closed", "ofl", "bycatch_above_ofl", "too_few_crab", "effort")
 """What can set a year's catch."""
 _TAC, _CLOSED, _OFL, _BYCATCH_ABOVE_OFL, _TOO_FEW_CRAB, _EFFORT = range(6)
-
-# The rows of a scratch table, with a column for each cell, that describes one replicate's fishery.
-_BIOMASS, _SPAWNERS, _DIRECTED, _LANDING, _BYCATCH, _DYING = range(6)
-
-_TOLERANCE = 1e-10
-_MAX_STEPS = 200
-
-
-@kernel
-def fish(numbers: Floats, d: Dynamics, rate: Floats, escapement: Floats, catches: Floats) -> None:
-    """Fish at the directed capture `rate` [replicate].
-
-    The share that survives goes to `escapement` [replicate, sex, size]. The rows of `catches` get the
-    retained catch, and then all fishing deaths of each sex, in tonnes.
-    """
-    width, instantaneous = d.bycatch_mortality.shape[1], bool(d.instantaneous)
-    cells = np.empty((6, width))
-    for r in range(len(numbers)):
-        _describe(numbers, d, r, cells)
-        _record(cells, _outcome(cells, instantaneous, 0, width, rate[r])[0], r, escapement, catches)
+RATE, LIMIT, CATCH, DEATHS = range(4)
+"""The rows of a fishery's outcome. `DEATHS` is the first of a row for each sex."""
 
 
 @kernel
 def land(
-    numbers: Floats,
-    d: Dynamics,
-    tac: Floats,
-    ofl: Floats,
-    max_rate: Floats,
-    rate: Floats,
-    limit: Integers,
-    escapement: Floats,
-    catches: Floats,
+    numbers: Floats, d: Dynamics, tac: Floats, ofl: Floats, max_rate: Floats, escapement: Floats, outcome: Floats
 ) -> None:
-    """Fish until the TAC is landed, all fishing deaths reach the OFL, or the rate reaches `max_rate` [row].
+    """Fish until the TAC is landed, all fishing deaths reach the OFL, or the rate reaches `max_rate`.
 
-    A fishery that is managed by effort has an infinite TAC.
-    The directed capture rate goes to `rate`, and what stopped it to `limit`, an index into `CATCH_LIMITS`.
-    The other outputs are those of `fish`.
+    Each of the three has one value, or one for each replicate. A fishery that is managed by effort has an infinite
+    TAC. The share that survives goes to `escapement` [cell, replicate].
     """
-    width, instantaneous = d.bycatch_mortality.shape[1], bool(d.instantaneous)
-    cells = np.empty((6, width))
-    for r in range(len(numbers)):
-        _describe(numbers, d, r, cells)
-        f = top = max_rate[row_of(max_rate, r)]
-        if tac[r] == np.inf:
-            retained, _, deaths, _, _, _ = _outcome(cells, instantaneous, 0, width, f)
-            limit[r] = _EFFORT if f > 0.0 else _CLOSED
-        else:
-            guess, kept = _first_guess(cells, instantaneous, numbers.shape[2], tac[r], top)
-            f, retained, deaths, _, met = _solve(cells, instantaneous, kept, 1.0, 0.0, 0.0, 0.0, tac[r], guess, top)
-            deaths += _outcome(cells, instantaneous, kept, width, f)[2]
-            limit[r] = _CLOSED if tac[r] == 0.0 else _TAC if met else _TOO_FEW_CRAB
-        if f > 0.0 and deaths > ofl[r]:
-            f, retained, deaths, _, met = _solve(cells, instantaneous, width, 0.0, 1.0, 0.0, 0.0, ofl[r], f, f)
-            limit[r] = _OFL if met else _BYCATCH_ABOVE_OFL
-        rate[r] = f
-        _record(cells, retained, r, escapement, catches)
+    biomass, none, replicates, width = scratch(len(escapement)), in_every_lane(0.0), numbers.shape[1], tile_width(d)
+    for first in range(0, replicates, width):
+        tile = (first, min(width, replicates - first))
+        gear, sought, allowed, top = gear_of(d, tile), gather(tac, tile), gather(ofl, tile), gather(max_rate, tile)
+        pool(numbers, d, d.weight, False, tile, biomass)
+        by_effort = sought >= np.inf
+        guess = where(by_effort, top, _first_guess(gear, biomass, sought, top))
+        f, met = solve(gear, biomass, True, none, sought, guess, top, in_use(tile) & ~by_effort)
+        limit = where(
+            by_effort, where(f > 0.0, _EFFORT, _CLOSED), where(sought > 0.0, where(met, _TAC, _TOO_FEW_CRAB), _CLOSED)
+        )
+        for _ in range(2):
+            over = (_fish(gear, biomass, f, tile, escapement, outcome) > allowed) & (f > 0.0) & in_use(tile)
+            if not any_lane(over):
+                break
+            f, met = solve(gear, biomass, False, none, allowed, f, f, over)
+            limit, allowed = where(over, where(met, _OFL, _BYCATCH_ABOVE_OFL), limit), in_every_lane(np.inf)
+        store(outcome, RATE, tile, f)
+        store(outcome, LIMIT, tile, limit)
+
+
+@inlined
+def _first_guess(gear: Gear, biomass: Floats, tac: Lanes, top: Lanes) -> Lanes:
+    """About the rate that would land the TAC were all landable crab equally vulnerable."""
+    landable, directed, bycatch = in_every_lane(1e-300), in_every_lane(0.0), in_every_lane(0.0)
+    for c in range(len(biomass)):
+        if gear.landing[c] > NEVER_LANDED:
+            own = get(biomass, c) * gear.landing[c]
+            landable += own
+            directed += own * gear.directed[c]
+            bycatch += own * gear.bycatch[c]
+    rate = tac / landable
+    if gear.instantaneous:
+        rate = rate * (1.0 + 0.5 * bycatch / landable)
+        u = where(rate * directed < landable, rate * directed / landable, 1.0)
+        rate = rate * (6.0 - 3.0 * u) / (6.0 - 6.0 * u + u * u)  # the last factor is near -ln(1 - u) / u
+    return where(rate < top, rate, top)
+
+
+@inlined
+def _fish(gear: Gear, biomass: Floats, f: Lanes, tile: Tile, escapement: Floats, outcome: Floats) -> Lanes:
+    """Fill in the escapement, the catch and the deaths. Returns the deaths of both sexes."""
+    directed, landing, bycatch, instantaneous = gear
+    sexes = len(outcome) - DEATHS
+    retained = all_deaths = in_every_lane(0.0)
+    for s in range(sexes):
+        deaths = in_every_lane(0.0)
+        for c in range(s * len(biomass) // sexes, (s + 1) * len(biomass) // sexes):
+            total, dying = dying_at(f, directed[c], bycatch[c], instantaneous)
+            store(escapement, c, tile, 1.0 - dying)
+            deaths += get(biomass, c) * dying
+            if landing[c] > NEVER_LANDED:
+                retained += get(biomass, c) * dying * landing[c] / total
+        store(outcome, DEATHS + s, tile, deaths)
+        all_deaths += deaths
+    store(outcome, CATCH, tile, f * retained)
+    return all_deaths
 
 
 @kernel
@@ -82,169 +95,63 @@ def overfishing_level(
     The rows of `levels` get F_OFL, the OFL, its retained part, its part that is large males, and the
     retained catch at F35.
     """
-    width, instantaneous = d.bycatch_mortality.shape[1], bool(d.instantaneous)
-    cells = np.empty((6, width))
-    males, large_male = numbers.shape[2], d.large_male
-    for r in range(len(numbers)):
-        _describe(numbers, d, r, cells)
-        target, full_rate = b35[row_of(b35, r)], f35[row_of(f35, r)]
-        f = full_rate
-        retained, _, deaths, _, mmb, _ = _outcome(cells, instantaneous, 0, width, f)
-        levels[4, r] = retained
-        if mmb < target and full_rate > 0.0:
-            # F = F35 (MMB(F) / B35 - alpha) / (1 - alpha), rearranged to rise with F.
-            per_rate = (1.0 - alpha) * target / full_rate
-            guess = max((mmb - alpha * target) / per_rate, 0.0)
-            f, _, _, mmb, _ = _solve(cells, instantaneous, males, 0.0, 0.0, -1.0, per_rate, -alpha * target, guess, f)
-            if mmb <= beta * target:
-                # The rule drops to 0 at beta, so allow only what leaves the stock there, if anything.
-                f = _solve(cells, instantaneous, males, 0.0, 0.0, -1.0, 0.0, -beta * target, 0.0, f)[0]
-            retained, _, deaths, _, _, _ = _outcome(cells, instantaneous, 0, width, f)
-        large_male_deaths, row = 0.0, row_of(large_male, r)
-        for c in range(cells.shape[1]):
-            large_male_deaths += cells[_BIOMASS, c] * cells[_DYING, c] * large_male[row, c]
-        levels[0, r], levels[1, r], levels[2, r], levels[3, r] = f, deaths, retained, large_male_deaths
+    cells, replicates, width = d.large_male.shape[1], numbers.shape[1], tile_width(d) if len(f35) == 1 else 1
+    biomass, spawners, at_f35 = scratch(cells), scratch(d.weight.shape[2]), np.empty((4, cells))
+    for first in range(0, replicates, width):
+        tile = (first, min(width, replicates - first))
+        gear, full_rate, large_male = gear_of(d, tile), f35[row_of(f35, tile)], d.large_male[row_of(d.large_male, tile)]
+        if first == 0 or width == 1:
+            _tabulate(gear, full_rate, at_f35)
+        pool(numbers, d, d.weight, False, tile, biomass)
+        pool(numbers, d, d.mature_weight, True, tile, spawners)
+        f = _f_ofl(gear, spawners, at_f35, gather(b35, tile), full_rate, alpha, beta, tile)
+        deaths = retained = large_male_deaths = retained_at_f35 = in_every_lane(0.0)
+        for c in range(cells):
+            total, dying = dying_at(f, gear.directed[c], gear.bycatch[c], gear.instantaneous)
+            dead = get(biomass, c) * dying
+            deaths += dead
+            large_male_deaths += dead * large_male[c]
+            if gear.landing[c] > NEVER_LANDED:
+                retained += dead * gear.landing[c] / total
+                retained_at_f35 += get(biomass, c) * at_f35[3, c]
+        store(levels, 0, tile, f)
+        store(levels, 1, tile, deaths)
+        store(levels, 2, tile, f * retained)
+        store(levels, 3, tile, large_male_deaths)
+        store(levels, 4, tile, retained_at_f35)
 
 
 @inlined
-def _describe(numbers: Floats, d: Dynamics, r: int, cells: Floats) -> None:
-    """Fill in one replicate's fishery. Gear does not tell stages apart, so they are pooled."""
-    _, groups, sizes = numbers.shape
-    directed, landing, bycatch = d.directed_mortality, d.directed_landing, d.bycatch_mortality
-    i, j, k = row_of(directed, r), row_of(landing, r), row_of(bycatch, r)
-    for c in range(cells.shape[1]):
-        cells[_BIOMASS, c] = 0.0
-        cells[_SPAWNERS, c] = 0.0
-        cells[_DIRECTED, c] = directed[i, c]
-        cells[_LANDING, c] = landing[j, c]
-        cells[_BYCATCH, c] = bycatch[k, c]
-    survival, weight, mature_weight = d.survival, d.weight, d.mature_weight
-    m, w, v = row_of(survival, r), row_of(weight, r), row_of(mature_weight, r)
-    for g in range(groups):
-        first, to_fishery = d.sex[g] * sizes, survival[m, TO_FISHERY, g]
-        for z in range(sizes):  # Eq 1
-            cells[_BIOMASS, np.uint64(first + z)] += numbers[r, g, z] * to_fishery * weight[w, g, z]
-        if d.sex[g] == MALE:
-            to_mating = to_fishery * survival[m, TO_MATING, g]
-            for z in range(sizes):  # Eq 10a, were there no fishing
-                cells[_SPAWNERS, z] += numbers[r, g, z] * to_mating * mature_weight[v, g, z]
+def _tabulate(gear: Gear, rate: float, table: Floats) -> None:
+    """By cell at this rate: the share that survives, its first two derivatives by the rate, and the share landed."""
+    for c in range(table.shape[1]):
+        directed, total = gear.directed[c], rate * gear.directed[c] + gear.bycatch[c] + 1e-150
+        dying = -math.expm1(-total) if gear.instantaneous else total
+        table[0, c], table[3, c] = 1.0 - dying, rate * gear.landing[c] * dying / total
+        table[1, c] = -directed * (1.0 - dying) if gear.instantaneous else -directed
+        table[2, c] = -directed * table[1, c] if gear.instantaneous else 0.0
 
 
 @inlined
-def _first_guess(cells: Floats, instantaneous: bool, males: int, tac: float, max_rate: float) -> tuple[float, int]:
-    """The rate that would land the TAC were all landable crab equally vulnerable; and how many cells to sum.
-
-    Where no female is kept, the males' cells are enough.
-    """
-    landable = mortality = landable_females = 0.0
-    for c in range(cells.shape[1]):
-        landable += cells[_BIOMASS, c] * cells[_LANDING, c]
-        mortality += cells[_BIOMASS, c] * cells[_LANDING, c] * cells[_DIRECTED, c]
-        landable_females += cells[_LANDING, c] * (c >= males)
-    kept = cells.shape[1] if landable_females > 0.0 else males
-    if mortality == 0.0:
-        return 0.0, kept
-    if not instantaneous:
-        return min(tac / landable, max_rate), kept
-    per_rate = mortality / landable
-    return min(-np.log1p(-min(tac * per_rate / landable, 0.99)) / per_rate, max_rate), kept
-
-
-@inlined
-def _outcome(
-    cells: Floats, instantaneous: bool, start: int, stop: int, f: float
-) -> tuple[float, float, float, float, float, float]:
-    """Retained catch, fishing deaths and MMB at the directed rate `f`, each followed by its slope in `f`.
-
-    Sums over the cells from `start` to `stop`, and leaves the share of each that dies in the row `_DYING`.
-    """
-    retained = retained_slope = deaths = deaths_slope = mmb = mmb_slope = 0.0
-    if not instantaneous:
-        for c in range(np.uint64(start), np.uint64(stop)):
-            biomass, spawners, directed = cells[_BIOMASS, c], cells[_SPAWNERS, c], cells[_DIRECTED, c]
-            dying = cells[_DYING, c] = f * directed + cells[_BYCATCH, c]
-            retained += biomass * cells[_LANDING, c]
-            deaths += biomass * dying
-            deaths_slope += biomass * directed
-            mmb += spawners * (1.0 - dying)
-            mmb_slope -= spawners * directed
-        return f * retained, retained, deaths, deaths_slope, mmb, mmb_slope
-    for c in range(np.uint64(start), np.uint64(stop)):
-        biomass, spawners, directed = cells[_BIOMASS, c], cells[_SPAWNERS, c], cells[_DIRECTED, c]
-        total = f * directed + cells[_BYCATCH, c] + 1e-150  # Eq 3; never 0, so that it can divide
-        dying = one_minus_exp(total)
-        cells[_DYING, c] = dying
-        surviving, per_total = 1.0 - dying, 1.0 / total
-        landable, exposure = biomass * cells[_LANDING, c], dying * per_total
-        retained += landable * exposure  # Eq 9a
-        retained_slope += landable * (exposure + f * directed * per_total * (surviving - exposure))
-        deaths += biomass * dying  # Eq 9b
-        deaths_slope += biomass * surviving * directed
-        mmb += spawners * surviving
-        mmb_slope -= spawners * surviving * directed
-    return f * retained, retained_slope, deaths, deaths_slope, mmb, mmb_slope
-
-
-@inlined
-def _solve(
-    cells: Floats,
-    instantaneous: bool,
-    stop: int,
-    a: float,
-    b: float,
-    c: float,
-    e: float,
-    target: float,
-    guess: float,
-    top: float,
-) -> tuple[float, float, float, float, bool]:
-    """The rate f from 0 to `top` at which a retained + b deaths + c MMB + e f, a rising sum, meets `target`.
-
-    Returns f, the three quantities there, and whether the target was met; if not, f is the nearer end.
-    The sums run over the first `stop` cells. Newton steps are kept inside a shrinking bracket.
-    """
-    low, high = -1.0, np.inf  # until a rate on that side of the root has been tried
-    f = guess
-    for _ in range(_MAX_STEPS):
-        retained, retained_slope, deaths, deaths_slope, mmb, mmb_slope = _outcome(cells, instantaneous, 0, stop, f)
-        gap = a * retained + b * deaths + c * mmb + e * f - target
-        if abs(gap) <= _TOLERANCE * (abs(target) + e * f) + 1e-300 or high - low <= 1e-15 * f:
-            return f, retained, deaths, mmb, True
-        if (gap > 0.0 and f == 0.0) or (gap < 0.0 and f == top):
-            return f, retained, deaths, mmb, False
-        if gap < 0.0:
-            low = f
-        else:
-            high = f
-        slope = a * retained_slope + b * deaths_slope + c * mmb_slope + e
-        f = min(max(f - (gap / slope if slope > 0.0 else gap * np.inf), 0.0), top)
-        if not low < f < high:
-            f = 0.5 * (max(low, 0.0) + min(high, top))
-    raise ArithmeticError("no capture rate was found: the numbers of crab or the target are not finite")
-
-
-@inlined
-def _record(cells: Floats, retained: float, r: int, escapement: Floats, catches: Floats) -> None:
-    _, sexes, sizes = escapement.shape
-    catches[0, r] = retained
-    for s in range(sexes):
-        deaths = 0.0
-        for z in range(sizes):
-            c = np.uint64(s * sizes + z)
-            escapement[r, s, z] = 1.0 - cells[_DYING, c]  # Eq 2
-            deaths += cells[_BIOMASS, c] * cells[_DYING, c]
-        catches[1 + s, r] = deaths
-
-
-@inlined
-def one_minus_exp(x: float) -> float:
-    """1 - exp(-x) for x >= 0, to rounding error, in a form that vectorises as the library's does not.
-
-    A Taylor series gives it at x / 128, and y(2x) = y(x) (2 - y(x)) doubles the argument seven times.
-    """
-    t = min(x, 40.0) * (1 / 128)
-    tail = 1 / 720 - t * (1 / 5040 - t * (1 / 40320 - t * (1 / 362880)))
-    y = t * (1.0 - t * (1 / 2 - t * (1 / 6 - t * (1 / 24 - t * (1 / 120 - t * tail)))))
-    for _ in range(7):
-        y *= 2.0 - y
-    return min(y, 1.0)
+def _f_ofl(
+    gear: Gear, spawners: Floats, at_f35: Floats, b35: Lanes, f35: float, alpha: float, beta: float, tile: Tile
+) -> Lanes:
+    """Below B35 it solves F = F35 (MMB(F) / B35 - alpha) / (1 - alpha), with MMB as all spawners less the dead."""
+    unfished = mmb = slope = bend = none = in_every_lane(0.0)
+    for c in range(len(spawners)):
+        own = get(spawners, c)
+        unfished += own
+        mmb += own * at_f35[0, c]
+        slope += own * at_f35[1, c]
+        bend += own * at_f35[2, c]
+    f, sloping = in_every_lane(f35), ~(mmb >= b35) & in_use(tile)
+    if f35 == 0.0 or not any_lane(sloping):
+        return f
+    per_rate = b35 * ((1.0 - alpha) / f35)
+    step = (mmb - b35) / (per_rate - slope)  # Newton's from F35, and then Halley's
+    guess = f + (mmb - b35) / (per_rate - slope - 0.5 * bend * step)
+    guess = where(sloping, where(guess > 0.0, guess, 0.0), f)
+    f = solve(gear, spawners, False, per_rate, unfished - alpha * b35, guess, f, sloping)[0]
+    # The rule drops to 0 at beta, so allow only what leaves the stock there, if anything.
+    at_beta = sloping & (per_rate * f <= (beta - alpha) * b35)
+    return solve(gear, spawners, False, none, unfished - beta * b35, where(at_beta, 0.0, f), f, at_beta)[0]

@@ -150,6 +150,7 @@ class Sampler:
             draws = np.array([generator.standard_normal(width) for generator in generators]) * (noise and plan.noisy)
         if not plan.sampled[row]:
             return
+        crab = np.ascontiguousarray(crab)  # so that its sums round the same way in any block
         if series.quantity == "biomass":
             crab = crab * self._truth.weight
         true = np.concatenate([crab[:, each.among(self._groups)].sum(axis=1) for each in series.categories], axis=1)

@@ -21,9 +21,9 @@ rates = st.floats(0, 20)
 @pytest.mark.parametrize("seed", range(25))
 def test_a_year_agrees_with_the_plain_version(seed):
     dynamics, numbers = random_stock(seed)
-    rate, recruits, after = np.array([0.0, 0.4, 15.0]), np.array([5.0, 0.0, 300.0]), numbers.copy()
+    rate, recruits = np.array([0.0, 0.4, 15.0]), np.array([5.0, 0.0, 300.0])
     fishery = annual_step.fish(numbers, dynamics, rate)
-    mating_biomass = annual_step.advance(after, dynamics, fishery, recruits)
+    after, mating_biomass, _ = annual_step.advance(numbers, dynamics, fishery, recruits)
     exploitable = annual_step.weigh(numbers, dynamics, dynamics.exploitable_weight)
     for r in range(3):
         plain = PlainModel(dynamics, r)
@@ -53,7 +53,7 @@ def test_exploitation_rates_agree_with_the_plain_version(seed):
     random, utmost = np.random.default_rng(seed), annual_step.fish(numbers, dynamics, np.full(8, 0.99))
     tac, ofl = utmost.catch * random.uniform(0, 1.3, 8), utmost.deaths.sum(axis=0) * random.uniform(0, 1.5, 8)
     fishery, _ = annual_step.land(numbers, dynamics, tac, ofl, np.array([0.99]))
-    b35 = annual_step.advance(numbers.copy(), dynamics, fishery, np.ones(8))[0] * random.uniform(0.5, 4, 8)
+    b35 = annual_step.advance(numbers, dynamics, fishery, np.ones(8)).mating_biomass[0] * random.uniform(0.5, 4, 8)
     f_ofl = tier3.limits(numbers, dynamics, tier3.ReferencePoints(1, 1, b35, 0.6), TIER3).f_ofl
     for r, plain in enumerate(PlainModel(dynamics, r) for r in range(8)):
         rate = plain.rate_for(numbers[r], tac[r], ofl[r], 0.99)
@@ -99,7 +99,7 @@ def test_crab_are_conserved(seed, rate, recruits):
     dynamics = dynamics._replace(survival=np.ones_like(dynamics.survival), weight=np.ones_like(dynamics.weight))
     before = numbers.sum(axis=(1, 2))
     fishery = annual_step.fish(numbers, dynamics, np.full(3, rate))
-    annual_step.advance(numbers, dynamics, fishery, np.full(3, recruits))
+    numbers = annual_step.advance(numbers, dynamics, fishery, np.full(3, recruits)).numbers
     assert_allclose(numbers.sum(axis=(1, 2)) + fishery.deaths.sum(axis=0), before + recruits, rtol=1e-12)
 
 
@@ -109,7 +109,7 @@ def test_nothing_goes_negative_and_no_limit_is_passed(seed, tac, ofl, scale):
     numbers *= scale
     bycatch = annual_step.fish(numbers, dynamics, np.zeros(3)).deaths.sum(axis=0)
     fishery, _ = annual_step.land(numbers, dynamics, np.full(3, tac), np.full(3, ofl), np.array([1000.0]))
-    mating_biomass = annual_step.advance(numbers, dynamics, fishery, np.zeros(3))
+    numbers, mating_biomass, _ = annual_step.advance(numbers, dynamics, fishery, np.zeros(3))
     for values in (numbers, mating_biomass, *fishery):
         assert np.isfinite(values).all() and values.min() >= 0
     deaths, rounding = fishery.deaths.sum(axis=0), 1 + 1e-9

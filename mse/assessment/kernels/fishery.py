@@ -12,9 +12,9 @@ from mse.assessment.kernels.arrays import (
     Structure,
     Yearly,
 )
+from mse.assessment.kernels.elementary import one_minus_exp
 from operating_models.arrays import Floats
 from operating_models.kernels.compiling import inlined
-from operating_models.kernels.fishing import one_minus_exp
 from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
 
 _ROUNDED_OVER = 0.002

@@ -5,11 +5,9 @@
 
 import math
 
-import numpy as np
-
+from mse.assessment.kernels.elementary import log, one_minus_exp
 from operating_models.arrays import Floats
-from operating_models.kernels.compiling import inlined, lean_kernel
-from operating_models.kernels.fishing import one_minus_exp
+from operating_models.kernels.compiling import lean_kernel
 
 TINY = 1e-200
 """Added to a prediction that may be 0."""
@@ -29,7 +27,7 @@ def multinomial(predicted: Floats, observed: Floats, sample_size: Floats, consta
             for i in range(width):
                 share = crab[i] * per_total
                 ratio = seen[i] / (share + constant)
-                fit += seen[i] * _log(share + constant)
+                fit += seen[i] * log(share + constant)
                 pull += ratio * share
                 crab[i] = ratio
             factor = sample_size[r] * per_total
@@ -53,7 +51,7 @@ def robust_normal(predicted: Floats, observed: Floats, sample_size: Floats) -> f
             for i in range(width):
                 share, weight = crab[i] * per_total, sample_size[r] / (seen[i] * (1.0 - seen[i]) + 0.1 / width)
                 near = 1.0 - one_minus_exp(0.5 * weight * (seen[i] - share) ** 2)
-                value -= 0.5 * _log(weight * (near + 0.01) ** 2 / (2 * math.pi))
+                value -= 0.5 * log(weight * (near + 0.01) ** 2 / (2 * math.pi))
                 crab[i] = weight * (share - seen[i]) * near / (near + 0.01)
                 pull += crab[i] * share
             for i in range(width):
@@ -72,10 +70,10 @@ def logistic_normal(predicted: Floats, observed: Floats, given: Floats, sd: Floa
             crab, seen, bins, mean, squares = predicted[r], observed[r], 0.0, 0.0, 0.0
             for i in range(width):
                 bins += seen[i] > 0.0
-                mean += _log((crab[i] + TINY) / seen[i]) if seen[i] > 0.0 else 0.0
+                mean += log((crab[i] + TINY) / seen[i]) if seen[i] > 0.0 else 0.0
             mean /= bins
             for i in range(width):
-                miss = (_log((crab[i] + TINY) / seen[i]) - mean) / spread if seen[i] > 0.0 else 0.0
+                miss = (log((crab[i] + TINY) / seen[i]) - mean) / spread if seen[i] > 0.0 else 0.0
                 squares += miss * miss
                 crab[i] = miss / (spread * (crab[i] + TINY))
             value += (bins - 1.0) * math.log(spread) + 0.5 * squares
@@ -121,19 +119,3 @@ def proportional_normal(predicted: Floats, observed: Floats, cv: Floats) -> floa
             value += 0.5 * ((ratio - 1.0) / cv[r]) ** 2 - math.log(ratio)
             predicted[r, 0] = (1.0 - ratio * (ratio - 1.0) / cv[r] ** 2) / mean
     return value
-
-
-@inlined
-def _log(x: float) -> float:
-    """ln x for positive x, to rounding error, in a form that vectorises as the library's does not.
-
-    x is m 2^e with m within a factor of root 2 of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
-    """
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - 0x3FE6A09E667F3BCD) >> 52
-    m = np.int64(bits - (exponent << 52)).view(np.float64)
-    s = (m - 1.0) / (m + 1.0)
-    t = s * s
-    tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17)))
-    series = 1.0 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
-    return exponent * 0.6931471805599453 + 2.0 * s * series
