@@ -29,7 +29,7 @@ class _CensusEstimator(EstimatorSettings):
 
     @property
     def block_size(self) -> int:
-        return 500
+        return 1000
 
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Self:
         return self

@@ -1,6 +1,6 @@
 """The compiled annual step. No kernel knows a species, a fleet or a number of bins.
 
-Kernels take a block of replicates and work through it one replicate at a time, so a replicate's result
+Kernels take a block of replicates and work through it a tile at a time (see `lanes.py`), and a result
 never depends on its neighbours. They draw no random numbers.
 
 A kernel is compiled again whenever its file changes, or any file of ours that it imports (see `caching.py`).

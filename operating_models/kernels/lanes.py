@@ -50,7 +50,7 @@ _FLOATS, _FLAGS, _WORDS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType
 _INDEX = ir.IntType(32)
 
 
-@register_model(_Vector)  # type: ignore[untyped-decorator]
+@register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Vector) -> None:
         super().__init__(manager, kind, _FLOATS if kind == _LANES else _FLAGS)
