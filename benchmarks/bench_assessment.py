@@ -25,10 +25,22 @@ def measure() -> Iterator[Figure]:
         start = time.process_time()
         runs = [simulate(case, "HCR4_1", range(replicate, replicate + 1)) for replicate in REPLICATES]
         seconds = (time.process_time() - start) / len(runs)
-        yield Figure("A 100-year replicate, refitted warm", seconds, "CPU s", at_most=5)
+        yield Figure("A 100-year replicate, refitted warm", seconds, "CPU s", at_most=2)
         converged = 1 - np.mean([run["estimator_failed"] for run in runs])
         yield Figure("Fits that converged", 100 * converged, "%", at_least=99)
         yield from against_cold_fits(seconds / case.scenario.years)
+        for scenario, rule in (("golden-king", "state"), ("dungeness", "season")):
+            other = load_study(scenario, options={"years": 100}, estimator="assessment", changes={"sweep": {}}).cases[0]
+            start = time.process_time()
+            runs = [simulate(other, rule, range(replicate, replicate + 1)) for replicate in REPLICATES]
+            own = (time.process_time() - start) / len(runs)
+            yield Figure(f"A 100-year replicate of {scenario}", own, "CPU s", at_most=round(seconds, 2))
+            yield Figure(
+                "Its fits that converged",
+                100 - 100 * np.mean([run["estimator_failed"] for run in runs]),
+                "%",
+                at_least=99,
+            )
     with tempfile.TemporaryDirectory() as scratch:
         options = ["--rules", "HCR4_1", "--replicates", 1, "--workers", 1, "--out", Path(scratch, "run")]
         usage = command_usage(["run", "tanner-assessment", *options])

@@ -1,4 +1,4 @@
-"""The whole closed loop on one core, with HCR4_1, beside the plain NumPy version."""
+"""The whole closed loop on one core, with HCR4_1, beside the plain NumPy version and the other crabs."""
 
 from collections.abc import Iterator
 
@@ -11,9 +11,11 @@ from tests.plain_model import project_hcr4_1
 UNIT = "replicate-years/s"
 
 
-def speed(estimator: str) -> float:
-    case = load_study("tanner", options={"replicates": 2000}, estimator=estimator).cases[0]
-    units = list(units_of(case, "HCR4_1"))
+def speed(estimator: str, scenario: str = "tanner", rule: str = "HCR4_1") -> float:
+    case = load_study(
+        scenario, options={"replicates": 4000, "years": 100}, estimator=estimator, changes={"sweep": {}}
+    ).cases[0]
+    units = list(units_of(case, rule))
 
     def work() -> None:
         for unit in units:
@@ -28,6 +30,8 @@ def measure() -> Iterator[Figure]:
     plain = recruits.size / cpu_seconds(lambda: [list(project_hcr4_1(case.model, each)) for each in recruits.T])
     yield Figure("Plain NumPy, perfect", plain, UNIT)
     perfect = speed("perfect")
-    yield Figure("Kernels, perfect", perfect, UNIT, at_least=300_000)
+    yield Figure("Kernels, perfect", perfect, UNIT, at_least=1_000_000)
     yield Figure("Kernels over plain NumPy", perfect / plain, "times")
     yield Figure("Kernels, noisy", speed("noisy"), UNIT)
+    yield Figure("Golden king crab, perfect", speed("perfect", "golden-king", "state"), UNIT, at_least=round(perfect))
+    yield Figure("Dungeness crab, perfect", speed("perfect", "dungeness", "season"), UNIT, at_least=round(perfect))

@@ -3,11 +3,10 @@
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import digamma, gammaln
 
-from mse.assessment.kernels import tags
+from mse.assessment.kernels import likelihoods, tags
 from mse.assessment.kernels.arrays import FIRST_FLEET, MOLT, Tables
-from mse.assessment.kernels.tables import LEAST_INCREMENT
+from mse.assessment.kernels.tables import LEAST_INCREMENT, mean_increments
 from mse.assessment.model import Model
 from operating_models.arrays import Floats
 from operating_models.sampling.series import Data, Molts
@@ -39,30 +38,20 @@ class MoltTerm:
     name = "growth increments"
 
     def __init__(self, model: Model, molts: Molts) -> None:
-        self._molts, self._stock, self._by_sex = molts, model.slots.stock, model.slots.growth
-        self._slots = self._by_sex[molts.sex].T
-        self._own = [np.flatnonzero(molts.sex == sex) for sex in range(len(self._by_sex))]
-        self._curves = [
-            (self._stock.growth.of(sex), molts.before[own])
-            for sex, own in zip(self._stock.sexes, self._own, strict=True)
-        ]
+        self._molts, self._stock = molts, model.slots.stock
+        self._increments = model.slots.increments(molts.sex, molts.before)
+        self._slots = self._increments.slots
 
     def _mean(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """The mean increments, their derivatives by the two parameters, and the scale."""
-        mean, by_mean = np.empty(len(self._molts.sex)), np.empty((2, len(self._molts.sex)))
-        for own, (curve, before), (first, second, _) in zip(
-            self._own, self._curves, values[self._by_sex].tolist(), strict=True
-        ):
-            mean[own], by_mean[:, own] = curve.increments_with(before, first, second)
+        mean, by_mean = mean_increments(values, self._increments)
         return np.maximum(mean, LEAST_INCREMENT), by_mean * (mean > LEAST_INCREMENT), values[self._slots[2]]
 
     def evaluate(self, values: Floats, d_values: Floats) -> float:
-        molts, (mean, by_mean, scale) = self._molts, self._mean(values)
-        shape, log_ratio = mean / scale, molts.log_increment - np.log(scale)
-        by_shape = digamma(shape) - log_ratio
-        by_slot = np.vstack([by_shape * by_mean, shape - molts.increment / scale - by_shape * shape]) / scale
-        d_values += np.bincount(self._slots.ravel(), by_slot.ravel(), len(values))
-        return float(np.sum(gammaln(shape) - shape * log_ratio + molts.log_increment + molts.increment / scale))
+        molts, (mean, by_mean, _) = self._molts, self._mean(values)
+        return likelihoods.gamma_increments(
+            mean, by_mean, molts.increment, molts.log_increment, self._slots, values, d_values
+        )
 
     def curvature_root(self, values: Floats) -> Floats:
         """A gamma's log mean and log shape are orthogonal, with information of the shape and of about a half."""

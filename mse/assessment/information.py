@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.assessment.kernels import population
-from mse.assessment.kernels.arrays import Tables, Yearly
+from mse.assessment.kernels.arrays import Yearly
 from mse.assessment.objective import Problem
 from mse.assessment.optimiser import Curvature
 from mse.assessment.terms import Predictor, known_precision
@@ -51,10 +51,12 @@ class Information:
     def retabulate(self, x: Floats) -> None:
         """Make each member's curves and growth. They change slowly, so they need not be made every year."""
         parameters, model = self.problem.parameters, self.problem.model
-        nudged = (x + _NUDGE * (np.arange(len(x)) == member) for member in (-1, *self._shaping))
-        tables = [model.tabulate(parameters.values(each))[0] for each in nudged]
-        self._tables = Tables(*(np.concatenate(arrays) for arrays in zip(*tables, strict=True)))
-        self._sets = len(tables[0].curves)
+        values = parameters.values(x)
+        nudges = np.zeros((len(self._shaping), len(values)))
+        used = np.unique(model.slots.in_tables[model.slots.in_tables >= 0])
+        nudges[:, used] = _NUDGE * parameters.jacobian(values, used, self._shaping).T
+        self._tables = model.tabulate.nudged(values, nudges)
+        self._sets = len(self._tables.curves) // len(self._tables.growth)
 
     def of_year(
         self, ensemble: Ensemble, values: Floats, free: Integers, precision: Floats

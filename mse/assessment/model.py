@@ -52,6 +52,7 @@ class Model:
         in_molt = np.full(slots.rows, slots.molt_mortality[0] if stock.molt_mortality else slots.growth[0, -1])
         self.yearly_slots = np.column_stack([slots.natural_mortality, in_molt, slots.fishing, slots.recruits])
         """All that `yearly` reads. With no mortality in the molt, any slot stands in, as its duration is 0."""
+        self._last_run: tuple[int, bytes] | None = None
         self._in_equilibrium = stock.start.equilibrium
         self._listed = [
             (next(g for g, group in enumerate(stock.groups) if group.sex == sex), where)
@@ -79,13 +80,17 @@ class Model:
 
     def run(self, values: Floats, rows: int) -> None:
         """From the start through the first `rows` years."""
+        if self._last_run == (run := (rows, values.tobytes())):  # a refit starts and ends where other work does
+            return
         self.tables, self._derivatives = self.tabulate(values)
         self._values, self._used, numbers = values, self.yearly_slots[:rows], self.state.numbers
         self.years = self.yearly(values[self._used], slice(rows))
         numbers[0] = self.opening_numbers(values, self.tables)
         population.project(self.structure, self.tables, self.years, self.state, numbers[1:])
+        self._last_run = run
 
     def opening_numbers(self, values: Floats, tables: Tables) -> Floats:
+        self._last_run = None  # the equilibrium's matrix is about to change
         numbers: Floats = values[self.slots.start_recruits].sum() * tables.recruit_share[0]
         for group, where in self._listed:
             numbers[group, : len(where)] += values[where]

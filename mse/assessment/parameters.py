@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.assessment.kernels import linking
+from mse.assessment.kernels.linking import Link
 from mse.assessment.settings import AssessmentSettings, Estimate
 from mse.assessment.slots import Slot, Slots
 from operating_models.arrays import Flags, Floats, Integers
@@ -41,25 +43,6 @@ class Block(NamedTuple):
     key: str
     settings: Estimate
     parameters: Integers
-
-
-class Link(NamedTuple):
-    """Slots that are `factors` times a mean of other slots."""
-
-    slots: Integers
-    factors: Floats
-    sources: Integers
-    geometric: bool
-
-    def mean(self, values: Floats) -> float:
-        sources = values[self.sources]
-        return float(np.exp(np.log(sources).sum() / len(sources)) if self.geometric else sources.sum() / len(sources))
-
-    def derivatives(self, values: Floats) -> Floats | float:
-        """Of the mean by the sources, given values in which the link has been applied."""
-        if self.geometric:
-            return np.asarray(values[self.slots[0]] / len(self.sources) / values[self.sources])
-        return 1 / len(self.sources)
 
 
 def group_of(slot: Slot) -> str:
@@ -106,6 +89,7 @@ class Parameters:
         self.of_slot = np.full(len(slots.values), -1)
         self.of_slot[self.slot] = np.arange(len(self.slot))
         self._follows = np.isin(np.arange(len(slots.values)), [s for link in self.links for s in link.slots])
+        self._layout = linking.layout(slots.values, self.slot, self.is_log, self.links)
         self.estimable: Flags = ~self._fixed[self.slot]
         self.first_row = np.array([slots.slots[s].first_row for s in self.slot], dtype=np.int64)
         self.is_recruitment = np.isin(self.slot, slots.recruits)
@@ -123,18 +107,12 @@ class Parameters:
 
     def values(self, x: Floats) -> Floats:
         """Every slot's value."""
-        values = self.slots.values.copy()
-        values[self.slot] = self.natural(x)
-        for link in self.links:
-            values[link.slots] = link.factors * link.mean(values)
-        return values
+        return linking.values(x, self._layout)
 
     def gradient(self, values: Floats, d_values: Floats) -> Floats:
         """From a gradient by slot [..., slot], which is used up, to one by parameter."""
-        for link in self.links:
-            by_mean = d_values[..., link.slots] @ link.factors
-            d_values[..., link.sources] += by_mean[..., None] * link.derivatives(values)
-        return np.asarray(d_values[..., self.slot] * np.where(self.is_log, values[self.slot], 1.0))
+        rows = linking.gradient(values, d_values.reshape(-1, len(values)), self._layout)
+        return rows.reshape(*d_values.shape[:-1], len(self.slot))
 
     def jacobian(self, values: Floats, slots: Integers, parameters: Integers) -> Floats:
         """The derivatives of a few slots by some parameters: [slot, parameter]."""

@@ -10,7 +10,8 @@ from scipy import sparse
 from mse.assessment.other_priors import OtherPrior, other_priors
 from mse.assessment.parameters import Block, Parameters, group_of
 from mse.assessment.slots import Key, Slot, Slots
-from operating_models.arrays import Floats, Integers
+from operating_models.arrays import Flags, Floats, Integers
+from operating_models.kernels.compiling import kernel
 
 RECRUITMENT_SD = 1.0
 """Of log recruitment about its mean, for simulated and future years."""
@@ -48,15 +49,18 @@ class Penalty:
     """The rows that apply while these parameters are free."""
 
     def __init__(self, priors: Priors, free: Integers) -> None:
-        self._priors, self._transpose = priors, priors.matrix.T
+        self._priors = priors
         self.applies = (priors.owner < 0) | np.isin(priors.owner, free)
 
-    def residuals(self, x: Floats) -> Floats:
-        return np.where(self.applies, self._priors.matrix @ x - self._priors.targets, 0.0)
+    def _normal(self, x: Floats) -> tuple[Floats, Floats]:
+        matrix = self._priors.matrix
+        return _residuals_and_gradient(
+            matrix.indptr, matrix.indices, matrix.data, self._priors.targets, self.applies, x
+        )
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:
-        residuals = self.residuals(x)
-        value, gradient = 0.5 * float(residuals @ residuals), self._transpose @ residuals
+        residuals, gradient = self._normal(x)
+        value = 0.5 * float(residuals @ residuals)
         for _, parameters, prior in self._priors.others:
             own, slopes = prior(x[parameters])
             value += own
@@ -64,8 +68,23 @@ class Penalty:
         return value, gradient
 
     def parts(self, x: Floats) -> Iterator[tuple[str, float]]:
-        yield from zip(self._priors.names, 0.5 * self.residuals(x) ** 2, strict=True)
+        yield from zip(self._priors.names, 0.5 * self._normal(x)[0] ** 2, strict=True)
         yield from ((name, prior(x[parameters])[0]) for name, parameters, prior in self._priors.others)
+
+
+@kernel
+def _residuals_and_gradient(
+    starts: Integers, columns: Integers, weights: Floats, targets: Floats, applies: Flags, x: Floats
+) -> tuple[Floats, Floats]:
+    residuals, gradient = np.zeros(len(targets)), np.zeros(len(x))
+    for row in np.flatnonzero(applies):
+        entries, residual = range(np.uint64(starts[row]), np.uint64(starts[row + 1])), -targets[row]
+        for i in entries:
+            residual += weights[i] * x[np.uint64(columns[i])]
+        for i in entries:
+            gradient[np.uint64(columns[i])] += weights[i] * residual
+        residuals[row] = residual
+    return residuals, gradient
 
 
 def build_priors(parameters: Parameters, centred: bool) -> Priors:

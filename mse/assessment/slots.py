@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.assessment.kernels.arrays import ALONE, FISHERY, MATING, MID_FISHERY, START, TIMES_LANDING
-from mse.assessment.kernels.tables import ABSENT, FALLING, FLAT, RISING
+from mse.assessment.kernels.tables import ABSENT, FALLING, FLAT, RISING, Increments
 from operating_models import biology
 from operating_models.arrays import Floats, Integers
 from operating_models.sampling.series import Series
@@ -134,6 +134,14 @@ class Slots:
     def rows_of(self, slot: int) -> Integers:
         """The years of the history in which a schedule's slot applies."""
         return np.flatnonzero(self._by_row[self.slots[slot].key][: self.past] == slot)
+
+    def increments(self, sex: Integers, sizes: Floats) -> Increments:
+        """For molts of these sexes and sizes."""
+        along, is_power = np.zeros(len(sizes)), np.zeros(len(sizes), dtype=bool)
+        for position, name in enumerate(self.stock.sexes):
+            curve, own = self.stock.growth.of(name), sex == position
+            along[own], is_power[own] = curve.along(sizes[own]), bool(curve.small)
+        return Increments(np.ascontiguousarray(sizes), along, is_power, self.growth[sex].T.copy())
 
     def spread_of(self, series: Series) -> Integers | None:
         """The slot of the SD of its log error in each row, if it has one."""

@@ -106,15 +106,15 @@ class MeanGrowth(Settings):
 
     def increments(self, sizes: Floats) -> Floats:
         """The mean molt increment from each size."""
-        return self.increments_with(sizes, *self.parameters.values())[0]
+        first, second = self.parameters.values()
+        along = self.along(sizes)
+        return first * (second / first) ** along - sizes if self.small else first + second * along
 
-    def increments_with(self, sizes: Floats, first: float, second: float) -> tuple[Floats, Floats]:
-        """The increments with other values for the `parameters`, and their derivatives by those: [2, size]."""
+    def along(self, sizes: Floats) -> Floats:
+        """For a power curve, where sizes lie on a log scale, from 0 at the small molt to 1 at the large."""
         if not (self.small and self.large):
-            return first + second * sizes, np.array([np.ones(len(sizes)), sizes])
-        position = np.log(sizes / self.small.before) / np.log(self.large.before / self.small.before)
-        after = first * (second / first) ** position
-        return after - sizes, np.array([after * (1 - position) / first, after * position / second])
+            return sizes
+        return np.asarray(np.log(sizes / self.small.before) / np.log(self.large.before / self.small.before))
 
 
 class Growth(Settings):

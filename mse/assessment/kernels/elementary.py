@@ -1,4 +1,6 @@
-"""The exponential and the log, in forms that vectorise as the library's do not."""
+"""The exponential and the log, in forms that vectorise as the library's do not; and the digamma function."""
+
+import math
 
 import numpy as np
 
@@ -33,3 +35,13 @@ def log(x: float) -> float:
     tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17)))
     series = 1.0 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
     return exponent * 0.6931471805599453 + 2.0 * s * series
+
+
+@inlined
+def digamma(x: float) -> float:
+    shifted = 0.0
+    while x < 12.0:
+        shifted -= 1.0 / x
+        x += 1.0
+    r = 1.0 / (x * x)
+    return shifted + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))

@@ -84,14 +84,14 @@ def _rate_for_landings(s: Structure, x: State, r: int) -> None:
 
 @inlined
 def catch_shares_adjoint(s: Structure, curves: Floats, y: Yearly, x: State, dx: State, out: Gradients, r: int) -> None:
-    """From the row's gradients by `caught`, which are left as zeros, and by `escapement`, which is used up.
+    """From the row's gradients by `caught`, which are left as zeros, and by its escapement, in `dx.escapement[0]`.
 
     Where the rate follows from landings, that adds to the gradient by the numbers that meet the fishery.
     """
     fleets, cells, curve_of = y.fishing.shape[1], curves.shape[1], y.curve_of[r]
     capture, landing, rate, handling = x.pots[r, 0], x.pots[r, 1], x.rate[r], y.handling_mortality[r]
     share, slope, escaping, d_kept = x.exposure[0, r], x.exposure[1, r], x.escapement[r], dx.caught[RETAINED, r]
-    d_total, d_capture, d_landing, directed_rate = dx.escapement[r], dx.pots[r, 0], dx.pots[r, 1], rate[s.directed]
+    d_total, d_capture, d_landing, directed_rate = dx.escapement[0], dx.pots[0, 0], dx.pots[0, 1], rate[s.directed]
     for c in range(cells):
         d_dying = d_total[c] * escaping[c] if s.instantaneous else d_total[c]
         d_total[c] = d_kept[c] * directed_rate * landing[c] * slope[c] - d_dying

@@ -5,8 +5,8 @@
 
 import math
 
-from mse.assessment.kernels.elementary import log, one_minus_exp
-from operating_models.arrays import Floats
+from mse.assessment.kernels.elementary import digamma, log, one_minus_exp
+from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import lean_kernel
 
 TINY = 1e-200
@@ -118,4 +118,27 @@ def proportional_normal(predicted: Floats, observed: Floats, cv: Floats) -> floa
             ratio = observed[r, 0] / mean
             value += 0.5 * ((ratio - 1.0) / cv[r]) ** 2 - math.log(ratio)
             predicted[r, 0] = (1.0 - ratio * (ratio - 1.0) / cv[r] ** 2) / mean
+    return value
+
+
+@lean_kernel
+def gamma_increments(
+    mean: Floats,
+    by_mean: Floats,
+    increment: Floats,
+    log_increment: Floats,
+    slots: Integers,
+    values: Floats,
+    d_values: Floats,
+) -> float:
+    """Of measured molts. Its gradient is added to `d_values`, at the `slots` [3, molt] of the mean and the scale."""
+    value = 0.0
+    for i in range(len(mean)):
+        scale = values[slots[2, i]]
+        shape, log_ratio = mean[i] / scale, log_increment[i] - math.log(scale)
+        by_shape = digamma(shape) - log_ratio
+        value += math.lgamma(shape) - shape * log_ratio + log_increment[i] + increment[i] / scale
+        d_values[slots[0, i]] += by_shape * by_mean[0, i] / scale
+        d_values[slots[1, i]] += by_shape * by_mean[1, i] / scale
+        d_values[slots[2, i]] += (shape - increment[i] / scale - by_shape * shape) / scale
     return value

@@ -114,7 +114,7 @@ def project_adjoint(
                 for z in range(sizes):
                     d_molters[z] += chance[z] * above[z]
         for c in range(sexes * sizes):
-            dx.escapement[r, c] = 0.0
+            dx.escapement[0, c] = 0.0
         for g in range(groups):
             _back_to_the_fishery(s, t, y, x, dx, d_molting[s.sex[g]], d_next[1, s.stays_as[g]], out, r, g)
         catch_shares_adjoint(s, t.curves, y, x, dx, out, r)
@@ -154,7 +154,7 @@ def _back_to_the_fishery(
     sizes, molt_curve = s.weight.shape[1], y.curve_of[r, MOLT]
     first, to_fishery, to_mating = s.sex[g] * sizes, y.survival[r, TO_FISHERY, g], y.survival[r, TO_MATING, g]
     meeting, d_meeting = x.met[FISHERY, r, g], dx.met[FISHERY, r, g]
-    escaping, d_escaping = x.escapement[r, first:], dx.escapement[r, first:]
+    escaping, d_escaping = x.escapement[r, first:], dx.escapement[0, first:]
     can_molt, by_size, by_mating, by_fishery = s.can_molt[g], t.curves[molt_curve, first:], 0.0, 0.0
     for z in range(sizes):
         molts = can_molt[z] * by_size[z]

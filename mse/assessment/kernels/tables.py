@@ -1,10 +1,12 @@
 """Curves over size and the growth matrix, each with its exact derivatives."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.arrays import Floats, Integers
+from mse.assessment.kernels.elementary import digamma
+from operating_models.arrays import Flags, Floats, Integers
 from operating_models.curves import LN_19
 from operating_models.kernels.compiling import inlined, kernel
 
@@ -86,6 +88,34 @@ def _logistic(
     )
 
 
+class Increments(NamedTuple):
+    """Sizes before a molt, with what it takes to find their mean increments, as in `MeanGrowth.increments`."""
+
+    sizes: Floats
+    along: Floats
+    is_power: Flags
+    slots: Integers
+    """Of the mean's two parameters and the scale: [3, size]."""
+
+
+@kernel
+def mean_increments(values: Floats, of: Increments) -> tuple[Floats, Floats]:
+    """The means, and their derivatives by the two parameters: [2, size]."""
+    mean, by_mean = np.empty(len(of.sizes)), np.empty((2, len(of.sizes)))
+    for i, along in enumerate(of.along):
+        first, second = values[of.slots[0, i]], values[of.slots[1, i]]
+        if of.is_power[i]:
+            after = first * (second / first) ** along
+            mean[i], by_mean[0, i], by_mean[1, i] = (
+                after - of.sizes[i],
+                after * (1 - along) / first,
+                after * along / second,
+            )
+        else:
+            mean[i], by_mean[0, i], by_mean[1, i] = first + second * along, 1.0, along
+    return mean, by_mean
+
+
 @kernel
 def growth(distribution: int, increments: Floats, by_mean: Floats, scale: float, width: float, out: Floats) -> None:
     """One sex's growth as in `biology.growth`, into `out[0]` [move, size after].
@@ -154,15 +184,15 @@ def _incomplete_gamma(shape: Floats, edges: Floats) -> tuple[Floats, Floats, Flo
     count = len(shape)
     below, by_shape = np.ones((len(edges), count)), np.zeros((len(edges), count))
     density, term, log_slope = np.zeros((len(edges), count)), np.empty(count), np.empty(count)
-    log_gamma, digamma = np.empty(count), np.empty(count)
+    log_gamma, psi = np.empty(count), np.empty(count)
     for z in range(count):
-        log_gamma[z], digamma[z] = math.lgamma(shape[z] + 1.0), _digamma(shape[z] + 1.0)
+        log_gamma[z], psi[z] = math.lgamma(shape[z] + 1.0), digamma(shape[z] + 1.0)
     for k in range(len(edges)):
         x, total, slope = edges[k], below[k], by_shape[k]
         log_x = math.log(max(x, 1e-300))
         for z in range(count):
             term[z] = total[z] = math.exp(shape[z] * log_x - x - log_gamma[z])
-            log_slope[z] = log_x - digamma[z]
+            log_slope[z] = log_x - psi[z]
             slope[z], density[k, z] = term[z] * log_slope[z], term[z] * shape[z] / max(x, 1e-300)
         for n in range(1, int(x + 8.0 * math.sqrt(x) + 12.0)):
             for z in range(count):
@@ -175,13 +205,3 @@ def _incomplete_gamma(shape: Floats, edges: Floats) -> tuple[Floats, Floats, Flo
             if density[k, z] < 1e-250 and x > shape[z]:  # so far into the tail that the series underflows
                 total[z], slope[z] = 1.0, 0.0
     return below, by_shape, density
-
-
-@inlined
-def _digamma(x: float) -> float:
-    shifted = 0.0
-    while x < 12.0:
-        shifted -= 1.0 / x
-        x += 1.0
-    r = 1.0 / (x * x)
-    return shifted + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
