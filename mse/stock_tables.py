@@ -11,6 +11,7 @@ import pandas as pd
 from mse.folders import save_new_files
 from mse.reporting.exporting import files_of, formats_for
 from mse.reporting.notebook import overview
+from mse.reporting.summaries.history import main_columns
 from mse.stock_curves import biology_table, natural_mortality_columns, selectivity_table
 from operating_models import measures
 from operating_models.annual_step import weigh
@@ -53,7 +54,7 @@ class StockTables:
     def _repr_html_(self) -> str:
         tables = self.tables()
         shown = {"The fit": tables["summary"]} if "summary" in tables else {}
-        recent = self.history[["year", "mmb", "mfb", "recruits", "catch"]].tail(10)
+        recent = self.history[["year", *main_columns(self)]].tail(10)
         shown |= {"Reference points": self.reference_points, "The last years (tonnes; millions of recruits)": recent}
         return overview(self.title, [], shown, self.warnings, "See .tables() and .figures().")
 

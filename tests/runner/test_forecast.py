@@ -28,7 +28,7 @@ def test_a_run_that_the_disk_cannot_hold_is_refused(cli, monkeypatch):
 
 def test_the_time_is_expected_from_a_sample_of_each_estimator():
     changes = {"sweep": {"estimator.name": ["perfect", "noisy"]}}
-    study = load_study("tanner", options={"replicates": 5000}, changes=changes)
+    study = load_study("tanner", options={"replicates": 10_000}, changes=changes)
     units = [unit for case in study.cases for rule in case.rules for unit in units_of(case, rule)]
     timer, seconds = Timer(units), {1: 1.0, 2: 100.0}
     assert len(timer.order) == len(units) == 300 and len({unit.rule for unit in timer.order[:24]}) >= 12
