@@ -1,6 +1,7 @@
 """Reading a run folder."""
 
 import json
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ import pandas as pd
 from mse import run_layout
 from mse.reporting import run_tables
 from mse.reporting.notebook import overview
-from mse.tables.writing import as_typed
+from mse.tables.writing import from_csv
 from operating_models.inputs.documents import read_document
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.inputs.text import read_text
@@ -161,18 +162,26 @@ def load(folder: str | Path) -> Results:
     provenance = read_provenance(folder)
     if not (folder / run_layout.METRICS).exists():
         raise InputError(f"{folder}: this run did not finish: the same `mse run` command will do the rest.")
+    metrics = _read_metrics(folder / run_layout.METRICS, provenance)
+    return Results(folder, metrics, read_document(folder / run_layout.SCENARIO).table, provenance)
+
+
+def _read_metrics(path: Path, provenance: dict[str, Any]) -> pd.DataFrame:
+    """People open this file in a spreadsheet, so it is checked against the run's own record of its rows."""
     try:
-        metrics = pd.read_csv(
-            folder / run_layout.METRICS,
-            dtype={"rule": str, "operating_model": str},
-            keep_default_na=False,  # a rule may be called "NA" or "None"
-            na_values=[""],
-        )
-        metrics[["rule", "case", *(metric["name"] for metric in provenance["metrics"])]]
-    except (KeyError, ValueError):
-        path = folder / run_layout.METRICS
-        raise InputError(f"{path}: is not as the run wrote it. Restore it, or run the scenario again.") from None
-    return Results(folder, as_typed(metrics), read_document(folder / run_layout.SCENARIO).table, provenance)
+        metrics = from_csv(read_text(path, limit=sys.maxsize), ("rule", "operating_model"))
+        figures = [metric["name"] + end for metric in provenance["metrics"] for end in ("", "_se")]
+        metrics = metrics.dropna(how="all").astype(dict.fromkeys(figures, float) | {"case": int})
+        weighted = metrics["case"].isin([case["case"] for case in provenance["weighted_cases"]])
+        rows = metrics.loc[~weighted, ["case", "rule"]].to_numpy().tolist()
+        if rows == [[case["case"], rule] for case in provenance["cases"] for rule in case["rules"]]:
+            return metrics
+    except (KeyError, ValueError, TypeError):
+        pass
+    raise InputError(
+        f"{path}: is not as the run wrote it: it may have been sorted, edited or saved again in a spreadsheet. "
+        "Restore it, or delete it and repeat the `mse run` command with this folder as --out."
+    )
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:

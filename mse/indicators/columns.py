@@ -46,6 +46,14 @@ def refuse_repeats(table: Table, **keys: Iterable[object]) -> None:
     refuse_rows(table, list(keys)[-1], repeated, f"is there twice. Keep one row for each {' and '.join(keys)}.")
 
 
+def refuse_two_spellings(table: Table, column: str, labels: "pd.Series[str]") -> None:
+    """Names that differ only in capitals or a full stop would make two groups of one. The index counts the rows."""
+    spellings: dict[str, str] = {}
+    for row, label in zip(labels.drop_duplicates().index, labels.unique(), strict=True):
+        if (first := spellings.setdefault(label.casefold().rstrip("."), label)) != label:
+            raise table.error(row, column, f"'{label}' is spelt another way above, as '{first}'. Use one spelling.")
+
+
 def spans(years: Iterable[int]) -> str:
     """Like "1991, 1995-1997"."""
     ordered = np.unique(list(years))

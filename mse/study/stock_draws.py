@@ -1,5 +1,6 @@
 """The scenario's `[stock_draws]` table: which stock parameters differ between replicates, and how."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
@@ -29,8 +30,20 @@ from operating_models.uncertainty.drawn_stocks import (
 MAX_TABLE_VALUES = 2_000_000
 """The table goes to a worker with every unit."""
 _SHARED = ("sizes.", "tier3.alpha", "tier3.beta", "tier3.abc_buffer")
-_COUNTERS = ("draw", "chain", "iteration", "sample", "replicate", ".draw", ".chain", ".iteration", "lp__")
-"""Columns that samplers write beside the parameters."""
+_COUNTERS = (
+    "draw",
+    "chain",
+    "iteration",
+    "sample",
+    "replicate",
+    ".draw",
+    ".chain",
+    ".iteration",
+    "lp__",
+    "x",
+    "unnamed:_0",
+)
+"""Columns that samplers write beside the parameters, and what R and pandas call row names that they read back."""
 
 
 def _by_parameter(table: Any) -> Any:
@@ -124,14 +137,19 @@ def _try_extremes(drawn: DrawnParameter, stock: Stock) -> list[str]:
     return warnings
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name.lower()).strip()
+
+
 def _read(
     typed: str, stock: Stock, known: dict[str, Parameter], files: StudyFiles
 ) -> tuple[tuple[Parameter, ...], Floats]:
-    from mse.tables.reading import normalise, read_table
+    from mse.tables.reading import read_table
 
-    by_heading = {normalise(name): each for name, each in known.items()}
-    table = read_table(files.locate(typed), expected=by_heading)
+    table = read_table(files.locate(typed), expected=known)
     files.keep(typed)
+    # R and the reader both respell a heading's punctuation.
+    by_letters = {_letters(name): name for name in known}
     headings = [heading for heading in table.columns if heading not in _COUNTERS]
     if not headings:
         raise InputError(f"{table.name}: no column is a parameter. Head each with its key in the stock file.")
@@ -140,9 +158,12 @@ def _read(
     columns = []
     for heading in headings:
         try:
-            columns.append(_parameter(heading, by_heading))
+            name = by_letters.get(_letters(heading), table.headings[heading])
+            if (parameter := _parameter(name, known)) in columns:
+                raise KeyProblem((), f"{name} has another column too. Keep one.")
+            columns.append(parameter)
         except KeyProblem as problem:
-            raise InputError(f"{table.name}: column '{heading}': {problem}") from None
+            raise InputError(f"{table.name}: column '{table.headings[heading]}': {problem}") from None
     values = np.column_stack([table.numbers(heading) for heading in headings])
     text, keys = stock_text(stock), tuple(each.key for each in columns)
     for row in sorted({*values.argmin(axis=0).tolist(), *values.argmax(axis=0).tolist()}):

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import sys
 import traceback
 from pathlib import Path
@@ -10,20 +11,21 @@ from typing import Any
 
 from mse.study.files import StudyFiles
 from operating_models.inputs.errors import InputError, suggest
-from operating_models.inputs.text import read_text
+from operating_models.inputs.text import MAX_SETTINGS_BYTES, decode, read_bytes
 
 _OURS = [Path(__file__).parents[2] / package for package in ("mse", "hcrs", "operating_models")]
 _NOT_THE_USERS = ("<", *(f"{home}{os.sep}" for home in (*_OURS, Path(traceback.__file__).parent)))
+_CODING = re.compile(rb"(?:[ \t]*(?:#.*|\r)?\n)??[ \t]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
 
 
 def names_user_code(reference: str) -> bool:
-    return ":" in reference or reference.endswith(".py")
+    return ":" in reference or reference.lower().endswith(".py")
 
 
 def load_user_code(reference: str, files: StudyFiles) -> Any:
     """The object that `reference` names. A `ValueError` says what is wrong."""
     typed, _, name = reference.rpartition(":")
-    if not typed.endswith(".py"):
+    if not typed.lower().endswith(".py"):
         raise ValueError(f"'{reference}' must be a Python file and a name in it, such as my_rules.py:stepped.")
     path = files.locate(typed).absolute()
     if not path.exists():
@@ -74,7 +76,7 @@ def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
     importlib.invalidate_caches()  # a neighbour may be new
     sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
     try:
-        exec(compile(read_text(path), path, "exec", dont_inherit=True), vars(module))
+        exec(compile(_source(path), path, "exec", dont_inherit=True), vars(module))
     except InputError as error:
         raise ValueError(str(error)) from None
     except (Exception, SystemExit) as error:
@@ -88,6 +90,13 @@ def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
             del sys.modules[name]
         sys.modules.update(set_aside)
     return module, sorted(neighbours.values())
+
+
+def _source(path: Path) -> str:
+    """Python's own way to declare an encoding holds, and a file that declares none is read as any other is."""
+    raw = read_bytes(path, MAX_SETTINGS_BYTES)
+    declared = _CODING.match(raw)
+    return decode(raw, str(path), declared[1].decode() if declared else None)
 
 
 def _file_if_beside(name: str, path: Path) -> Path | None:

@@ -3,23 +3,26 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from mse.tables.limits import check_size
 from mse.tables.numerals import DecimalMark
+from mse.tables.workbooks import WORKBOOK_MARKS, sheets_of
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.text import decode, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = ("\t", ";", ",", "|")
 _LINES_TO_SNIFF = 200
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_RETYPED = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""Invisible characters go, and the full-width ones of East Asian keyboards become plain."""
 
 
 class Row(NamedTuple):
@@ -44,13 +47,14 @@ class Grid(NamedTuple):
 def grids_of_file(path: Path) -> list[Grid]:
     """One grid for a text file, or one for each visible sheet of a workbook."""
     raw = read_bytes(path)
-    if raw.startswith(_WORKBOOK_MARKS):
+    if raw.startswith(WORKBOOK_MARKS):
         return _sheets(raw, str(path))
-    return [_delimited(decode(raw, str(path), code_pages=True), str(path))]
+    return [_delimited(decode(raw, str(path)), str(path))]
 
 
 def grid_of_frame(frame: "pd.DataFrame") -> Grid:
     """The first row is the header. A named index counts as columns."""
+    check_size("the DataFrame", *frame.shape)
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
     values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
@@ -59,26 +63,17 @@ def grid_of_frame(frame: "pd.DataFrame") -> Grid:
 
 
 def _sheets(raw: bytes, name: str) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        sheets = {
-            sheet.name: workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-            for sheet in workbook.sheets_metadata
-            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-        }
-    except CalamineError as error:
-        raise InputError(f"{name}: not a workbook that can be read ({error}). Save it as xlsx or CSV.") from None
-    grids = []
+    sheets, grids = sheets_of(raw, name), []
     for title, values in sheets.items():
         rows = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in enumerate(values, start=1))
-        grids.append(Grid(f"{name}, sheet '{title}'" if len(sheets) > 1 else name, list(filter(_holds_any, rows))))
+        called = f"{name}, sheet '{title}'" if len(sheets) > 1 else name
+        grids.append(Grid(called, list(filter(_holds_any, rows)), presumed=()))  # for numbers stored as text
     return grids
 
 
 def _delimited(text: str, name: str) -> Grid:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's own hint
+    check_size(name, text.count("\n"), 1)
     lines = list(io.StringIO(text))
     if declared:
         lines[0] = "\n"
@@ -86,6 +81,9 @@ def _delimited(text: str, name: str) -> Grid:
     delimiter = declared[1] if declared else _sniff(lines)
     if delimiter == " ":
         lines = [line.strip() + "\n" for line in lines]
+    # Runs of spaces and quoted delimiters part nothing.
+    widest = re.sub(r'"[^"]*"| (?= )', "", max(lines, key=lambda line: line.count(delimiter or "\0"), default=""))
+    check_size(name, len(lines), widest.count(delimiter or "\0") + 1)
     rows = list(_split(lines, delimiter or "\0", name))
     # Commas between cells go with decimal points. Semicolons and tabs are saved in every country.
     presumed: tuple[DecimalMark, ...] = (".", ",") if delimiter == "," else () if delimiter in (";", "\t") else (".",)
@@ -97,7 +95,7 @@ def _empty_comments(lines: list[str]) -> None:
     """They are not removed, so that lines keep their numbers. Among the rows, "#1" may be a label, and stays."""
     begun = False
     for position, line in enumerate(lines):
-        if re.match(r"#[# \n]" if begun else r"#(?![,;\t])", line):
+        if re.match(r"```|#[# \n]" if begun else r"```|#(?![,;\t])", line):
             lines[position] = "\n"
         begun = begun or bool(lines[position].strip())
 
@@ -137,7 +135,9 @@ def _sniff(lines: list[str]) -> str:
 def _tidy(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
-    text = cell if cell.isalnum() else " ".join(cell.translate(_INVISIBLE).split())
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", cell).translate(_RETYPED)  # macOS stores accents apart from their letters
+    text = " ".join(cell.split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text  # Excel's way to keep text as text
 
 

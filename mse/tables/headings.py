@@ -26,6 +26,8 @@ def find_weight_column(table: Table, *names: str) -> WeightColumn | None:
             raise InputError(f"{table.name}: '{found[0].heading}' and '{found[1].heading}' are both {name}. Keep one.")
         if found:
             return found[0]
+    for name in names:
+        table.has(name)  # refuses a unit that is not known
     return None
 
 
@@ -39,12 +41,12 @@ def find_abundance_column(table: Table, name: str) -> tuple[str, float] | None:
     ]
     if len(found) > 1:
         raise InputError(f"{table.name}: '{found[0][0]}' and '{found[1][0]}' are both {name}. Keep one.")
-    return found[0] if found else None
+    return found[0] if found or table.has(name) else None
 
 
 def usual_headings(names: Iterable[str]) -> set[str]:
     """These names as they may stand in a header, to help find it."""
-    units = [unit.replace(" ", "_") for unit in (*TONNES_PER, "thousands", "millions")]
+    units = [unit.replace(" ", "_") for unit in (*TONNES_PER, "tonnes", "lbs", "thousands", "millions")]
     return {heading for name in names for u in units for heading in (name, f"{name}_{u}", f"{name}_({u})")}
 
 

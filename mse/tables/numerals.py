@@ -6,10 +6,13 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Literal
 
+from operating_models.inputs.weights import WeightUnit, unit_named
+
 DecimalMark = Literal[".", ","]
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "."})
-_SEASON = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d{2}|\d{4})")
+_SEASON = re.compile(r"(\d{4}) ?[-/_\u2010-\u2014] ?(\d{2}|\d{4})")
+_WITH_UNIT = re.compile(r"(.*\d) ?([a-z][a-z ]*)\.?", re.IGNORECASE)
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
 
 
@@ -20,6 +23,10 @@ def _numeral(mark: DecimalMark) -> re.Pattern[str]:
 
 
 _NUMERALS = {mark: _numeral(mark) for mark in _OTHER}
+
+
+def as_text(cell: object) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def is_missing(cell: object) -> bool:
@@ -46,11 +53,19 @@ def is_number(cell: object) -> bool:
     return any(parse_number(cell, mark) is not None for mark in _OTHER)
 
 
+def split_unit(cell: object) -> tuple[object, WeightUnit | None]:
+    """A cell such as "2,5 kt" as its number, still as typed, and its unit of weight. Any other is left whole."""
+    match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and not cell[-1:].isdigit() else None
+    unit = unit_named(match[2].lower()) if match else None
+    return (match[1], unit) if match and unit else (cell, None)
+
+
 def marks_shown(cells: Iterable[object]) -> dict[DecimalMark, int]:
     """The decimal marks that these cells prove, each with the first cell that does. "1,234" proves neither."""
     shown: dict[DecimalMark, int] = {}
     for position, cell in enumerate(cells):
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        # Once a mark is shown, only the other one, or a repeat of itself, can show any more.
+        if isinstance(cell, str) and any(cell.count(mark) > (mark in shown) for mark in _OTHER):
             fits = [mark for mark in _OTHER if parse_number(cell, mark) is not None]
             if len(fits) == 1:
                 shown.setdefault(fits[0], position)
@@ -64,4 +79,4 @@ def parse_year(cell: object) -> int | None:
         return first if str(first + 1).endswith(season[2]) else None
     # A year has no decimals, so "2,018" and "2.018" can only be 2018.
     values = (parse_number(cell, mark) for mark in _OTHER)
-    return next((int(value) for value in values if value is not None and value % 1 == 0 and 0 <= value < 1e5), None)
+    return max((int(v) for v in values if v is not None and v % 1 == 0 and 0 <= v < 1e5), default=None)

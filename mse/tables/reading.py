@@ -1,25 +1,38 @@
 """`read_table`: the one way in for users' tables."""
 
 import datetime
+import re
+from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mse.tables.grids import Grid, Row, grid_of_frame, grids_of_file
-from mse.tables.numerals import DecimalMark, is_missing, is_number, marks_shown, parse_number, parse_year
+from mse.tables.layout import choose_sheet, ends_in_a_summary, find_header, has_row_names, normalise
+from mse.tables.numerals import (
+    DecimalMark,
+    as_text,
+    is_missing,
+    is_number,
+    marks_shown,
+    parse_number,
+    parse_year,
+    split_unit,
+)
+from mse.tables.workbooks import UNCALCULATED
 from operating_models.arrays import Floats, Integers
-from operating_models.inputs.errors import InputError, suggest
-from operating_models.inputs.weights import TONNES_PER, WeightUnit, is_weight, to_tonnes
+from operating_models.inputs.errors import InputError, suggest, warn
+from operating_models.inputs.weights import TONNES_PER, WeightUnit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_TO_SEARCH = 100
-"""For the header."""
+_LONGEST_GAP = 500
+"""Between one year of a table and the next. A longer one is a slip, such as 218 or 20018."""
 
 
 class Table:
@@ -32,7 +45,9 @@ class Table:
         if not self._rows:
             raise InputError(f"{self.name}: there is a header and no rows. Add the data under it.")
         names = [normalise(cell) for cell in self._header.cells]
-        if _has_row_names(grid, names, self._rows):
+        self.headings = dict(zip(names, map(as_text, self._header.cells), strict=True))
+        """Each column's heading as it was typed."""
+        if has_row_names(grid, names, self._rows):
             names.insert(0, "")
         self._check_shape(names)
         self._cells = {
@@ -41,6 +56,12 @@ class Table:
             if name
         }
         self.columns = tuple(self._cells)
+        self._warned_of_commas = False
+        if ends_in_a_summary(self._cells.values()):
+            raise InputError(
+                f"{self.name}: {self.place(-1)}: looks like a row of totals or means, which would be read as data. "
+                "Remove it. If it is data, add a column that numbers the rows."
+            )
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -54,6 +75,18 @@ class Table:
                 f"Add or rename one; the columns are: {', '.join(self.columns)}."
             )
 
+    def has(self, column: str) -> bool:
+        """For a column that may be left out. One such as `cv (%)` is refused, or it would be passed over unseen."""
+        if column in self._cells:
+            return True
+        for other in self.columns:
+            if re.fullmatch(rf"{re.escape(column)}(_?[(\[%]|\.\.).*", other):
+                raise InputError(
+                    f"{self.name}: {self._place(self._header)}: the unit or remark in '{self.headings[other]}' is not "
+                    f"understood. Head the column '{column}', with its values in the usual unit, or remove it."
+                )
+        return False
+
     def place(self, row: int) -> str:
         """Where the user will find a row, such as "line 12"."""
         return self._place(self._rows[row])
@@ -63,32 +96,34 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """The cells as trimmed text; "" where one is empty or NA."""
-        return ["" if cell == "NA" else _as_text(cell) for cell in self._column(column)]
+        return ["" if cell == "NA" else as_text(cell) for cell in self._column(column)]
 
     def numbers(self, column: str, *, missing_ok: bool = False) -> Floats:
         """The cells as finite numbers. With `missing_ok`, an empty or NA cell is NaN."""
-        mark = self._decimal_mark(column)
-        return np.array([self._number(row, column, mark, missing_ok) for row in range(len(self))])
+        return self._numbers(column, self._column(column), missing_ok)
 
     def weights(self, column: str, unit: WeightUnit = "t", *, missing_ok: bool = False) -> Floats:
         """The cells in tonnes. A bare number is in `unit`, and a cell may name its own: "5 million lb"."""
-        mark, tonnes = self._decimal_mark(column), np.empty(len(self))
-        for row, cell in enumerate(self._column(column)):
-            # A weight with a unit is typed with a decimal point, so it cannot be trusted among decimal commas.
-            if isinstance(cell, str) and is_weight(cell) and not (mark == "," and set(cell) & set(".,")):
-                tonnes[row] = to_tonnes(cell)
-            else:
-                tonnes[row] = self._number(row, column, mark, missing_ok) * TONNES_PER[unit]
-        return tonnes
+        figures, units = zip(*map(split_unit, self._column(column)), strict=True)
+        tonnes_per: Floats = np.array([TONNES_PER[own or unit] for own in units])
+        return self._numbers(column, list(figures), missing_ok) * tonnes_per
 
     def years(self, column: str) -> Integers:
         """The cells as years. The season 2018/19 is 2018."""
         cells = self._column(column)
-        years = [parse_year(cell) for cell in cells]
-        if None in years:
-            row = years.index(None)
+        parsed = {cell: parse_year(cell) for cell in dict.fromkeys(map(as_text, cells))}
+        found = [parsed[as_text(cell)] for cell in cells]
+        if None in found:
+            row = found.index(None)
             raise self.error(row, column, f"{_describe(cells[row])} not a year. Write it like 2018 or 2018/19.")
-        return np.array(years, dtype=np.int64)
+        years = np.array(found, dtype=np.int64)
+        distinct = np.unique(years)
+        # Two digits would put the year 00 before 99.
+        if np.diff(distinct).max(initial=0) > (50 if distinct[-1] < 100 else _LONGEST_GAP):
+            row = int(np.abs(years - np.median(years)).argmax())
+            message = f"'{as_text(cells[row])}' is far from the other years. Write each in full, like 2018."
+            raise self.error(row, column, message)
+        return years
 
     def _column(self, column: str) -> list[object]:
         self.require(column)
@@ -98,8 +133,8 @@ class Table:
         return f"{self._grid.row_word} {row.number}" if row.number else "header"
 
     def _check_shape(self, names: list[str]) -> None:
-        for position, name in enumerate(names):
-            if name and name in names[:position]:
+        for name, count in Counter(names).items():
+            if name and count > 1:
                 raise InputError(f"{self.name}: {self._place(self._header)}: two columns are '{name}'. Rename one.")
         shortest = min(len(row.cells) for row in self._rows)
         for row in self._rows:
@@ -114,9 +149,21 @@ class Table:
                     "Give every column a name and a value, and put quotes around a value with a comma in it."
                 )
 
-    def _decimal_mark(self, column: str) -> DecimalMark | None:
-        """The mark that the column shows, or else the rest of the table."""
-        cells = self._column(column)
+    def _numbers(self, column: str, cells: list[object], missing_ok: bool) -> Floats:
+        marks = self._decimal_marks(column, cells)
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            value = parse_number(cell, marks[0])
+            if value is None and not (missing_ok and is_missing(cell)):
+                typed = _describe(self._cells[column][row])
+                raise self.error(row, column, f"{typed} not a number. Write one like 1250 or 0.25.")
+            if len(marks) > 1 and value is not None and isinstance(cell, str):
+                self._check_presumable(row, column, cell)
+            values[row] = np.nan if value is None else value
+        return values
+
+    def _decimal_marks(self, column: str, cells: list[object]) -> tuple[DecimalMark, ...]:
+        """The mark that the column shows, or else the table's other columns of numbers; both if there is no telling."""
         shown = marks_shown(cells)
         if len(shown) > 1:
             first, second = sorted(shown.values())
@@ -125,24 +172,37 @@ class Table:
                 column,
                 f"'{cells[second]}' has another decimal mark than '{cells[first]}' in {self.place(first)}. Use one.",
             )
-        shown = shown or self._marks_in_any_column
-        return next(iter(shown)) if len(shown) == 1 else None
+        if shown:
+            return tuple(shown)
+        typed = {mark for cell in cells if isinstance(cell, str) and cell != "." for mark in ".," if mark in cell}
+        if not typed:
+            return (".",)
+        # Where points are usual, a column of lists such as "3,4" must not turn 1.234 into 1234.
+        if len(self._marks_of_table) == 1 and not ("." in typed and "." in self._grid.presumed):
+            return tuple(self._marks_of_table)
+        return (".",) if self._marks_of_table == {"."} else (".", ",")
 
     @cached_property
-    def _marks_in_any_column(self) -> dict[DecimalMark, int]:
-        return marks_shown(chain.from_iterable(self._cells.values()))
+    def _marks_of_table(self) -> set[DecimalMark]:
+        marks: set[DecimalMark] = set()
+        for cells in self._cells.values():
+            figures = [split_unit(cell)[0] for cell in cells]
+            if (new := marks_shown(figures).keys() - marks) and all(is_missing(f) or is_number(f) for f in figures):
+                marks |= new
+        return marks
 
-    def _number(self, row: int, column: str, mark: DecimalMark | None, missing_ok: bool) -> float:
-        cell = self._cells[column][row]
-        if missing_ok and is_missing(cell):
-            return np.nan
-        value = parse_number(cell, mark or ".")
-        if value is None:
-            raise self.error(row, column, f"{_describe(cell)} not a number. Write one like 1250 or 0.25.")
-        if mark is None and isinstance(cell, str) and any(m in cell and m not in self._grid.presumed for m in ".,"):
-            whole, decimal = cell.replace(",", "").replace(".", ""), cell.replace(",", ".")
+    def _check_presumable(self, row: int, column: str, cell: str) -> None:
+        """For a cell such as 1.234 or 1,234, when nothing shows which mark is the decimal one."""
+        mark = next((mark for mark in ".," if mark in cell), None)
+        if mark is None:
+            return
+        whole, decimal = cell.replace(mark, ""), cell.replace(",", ".")
+        if mark not in self._grid.presumed or "," in self._marks_of_table:
             raise self.error(row, column, f"'{cell}' could be {whole} or {decimal}. Write {whole} or {decimal}0.")
-        return value
+        if mark == "," and not self._warned_of_commas:
+            self._warned_of_commas = True
+            message = f"'{cell}' was read as {whole}. If the commas are decimal marks, replace them with points."
+            warn(str(self.error(row, column, message)))
 
 
 def read_table(source: "str | Path | pd.DataFrame", *, expected: Collection[str] = ()) -> Table:
@@ -161,55 +221,16 @@ def read_table(source: "str | Path | pd.DataFrame", *, expected: Collection[str]
     grids = [grid for grid in grids_of_file(path) if grid.rows]
     if not grids:
         raise InputError(f"{path}: it is empty. Give it a header, and rows under that.")
-    found = [max(_matches(row, expected) for row in grid.rows[:_ROWS_TO_SEARCH]) for grid in grids]
-    best = [grid for grid, matches in zip(grids, found, strict=True) if matches == max(found)]
-    if len(best) > 1:
-        raise InputError(f"{best[0].name} or {best[1].name} could be the table. Save it in a workbook of its own.")
-    return Table(best[0], _find_header(best[0], expected))
-
-
-def normalise(heading: object) -> str:
-    """A heading as a column's name: lower case, with underscores for spaces."""
-    return "_".join(_as_text(heading).lower().split())
-
-
-def _find_header(grid: Grid, expected: Collection[str]) -> int:
-    """The row with the most expected names, or else the fullest row above the first figures."""
-    rows = grid.rows[:_ROWS_TO_SEARCH]
-    filled = [sum(cell != "" for cell in row.cells) for row in rows]
-    matches = [_matches(row, expected) for row in rows]
-    if any(matches):
-        return max(range(len(rows)), key=lambda index: (matches[index], filled[index], -index))
-    for index, row in enumerate(rows):
-        figures = sum(map(_is_figure, row.cells))
-        if figures and index and max(filled[:index]) >= max(filled[index] - 1, min(filled[index], 2)):
-            return max(range(index), key=lambda above: (filled[above], above))
-        if figures == filled[index] and not index:
-            raise InputError(f"{grid.name}: it starts with figures. Add a header that names the columns.")
-    return filled.index(max(filled))
-
-
-def _is_figure(cell: object) -> bool:
-    return is_number(cell) or parse_year(cell) is not None or cell == "NA" or is_weight(str(cell))
-
-
-def _matches(row: Row, expected: Collection[str]) -> int:
-    return len({normalise(cell) for cell in row.cells}.intersection(expected))
-
-
-def _has_row_names(grid: Grid, names: list[str], rows: list[Row]) -> bool:
-    """R's `write.table` names the rows in a first column that has no heading."""
-    if not grid.delimiter or any(len(row.cells) != len(names) + 1 for row in rows):
-        return False
-    numbered = all(row.cells[0] == str(number) for number, row in enumerate(rows, 1))
-    return (grid.quoted or numbered) and rows[0].cells[-1] != ""
-
-
-def _as_text(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    names = {normalise(name) for name in expected}
+    grid = choose_sheet(grids, names)
+    return Table(grid, find_header(grid, names))
 
 
 def _describe(cell: object) -> str:
     if isinstance(cell, datetime.date):
         return f"the spreadsheet has made this a date ({cell:%Y-%m-%d}), which is"
+    if cell == UNCALCULATED:
+        return "this formula has no stored result (open the workbook in a spreadsheet and save it), so it is"
+    if re.fullmatch(r"[A-Z][a-z]{2}-\d\d|\d\d?-[A-Z][a-z]{2}", str(cell)):
+        return f"a spreadsheet has made this a date ({cell}), which is"
     return "the cell is empty, which is" if cell == "" else f"'{cell!s:.60}' is"

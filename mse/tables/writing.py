@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -21,13 +21,19 @@ _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 
 
 def to_csv(table: pd.DataFrame, float_format: str | None = None) -> bytes:
-    """Text that a spreadsheet would evaluate gets an apostrophe before it, which `as_typed` takes off."""
+    """Text that a spreadsheet would evaluate gets an apostrophe before it, which `from_csv` takes off."""
     guarded = _map_text(table, lambda text: f"'{text}" if _LIKE_A_FORMULA.match(text) else text)
     return guarded.to_csv(index=False, float_format=float_format).encode()
 
 
-def as_typed(table: pd.DataFrame) -> pd.DataFrame:
-    """A table that was read from the output of `to_csv`, with its text as it was before."""
+def from_csv(text: str, labels: Collection[str]) -> pd.DataFrame:
+    """What `to_csv` wrote, exactly. The reader of users' tables would tidy the names in it."""
+    table = pd.read_csv(
+        io.StringIO(text),
+        dtype=dict.fromkeys(labels, str),
+        keep_default_na=False,  # a rule may be called "NA" or "None"
+        na_values=[""],
+    )
     return _map_text(table, lambda text: text.removeprefix("'") if _LIKE_A_FORMULA.match(text) else text)
 
 

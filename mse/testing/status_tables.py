@@ -76,7 +76,7 @@ class StatusTable:
             if heading := next((name for name in ("year", "season") if name in table.columns), None):
                 self.headings[quantity] = heading
                 self._values[quantity] = table.years(heading).astype(float)
-        elif quantity in table.columns:
+        elif table.has(quantity):
             self.headings[quantity] = quantity
             self._values[quantity] = table.numbers(quantity, missing_ok=True)
 

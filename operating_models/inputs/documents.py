@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from operating_models.inputs.errors import InputError, Key, suggest
-from operating_models.inputs.text import read_text
+from operating_models.inputs.text import MAX_SETTINGS_BYTES, read_text
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,13 @@ class Document:
 
 def read_document(path: Path) -> Document:
     """Read a TOML file. Every TOML file goes through here."""
-    text = read_text(path)
+    text = read_text(path, MAX_SETTINGS_BYTES)
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. {_syntax_hint(text, str(error))}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path}: holds a number that is too long, or too many brackets. Correct it.") from None
     return Document(table, str(path), path.parent)
 
 
@@ -105,7 +107,7 @@ def parse_value(text: str) -> Any:
     """A value typed on the command line: TOML where it parses, and otherwise plain text."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return text
 
 
@@ -127,6 +129,8 @@ def _syntax_hint(text: str, message: str) -> str:
         return "Remove the ``` lines."
     if "\\" in line:
         return "Write paths with forward slashes, or in 'single quotes'."
+    if re.search(r"\d{4}/\d\d", line):
+        return "Write a season as its first year: 2018 for 2018/19."
     if "overwrite" in message or "twice" in message:
         return "Give each key and each table once."
     return "Put text in quotes, and write numbers like 1000 or 0.25."

@@ -1,5 +1,6 @@
 """The errors that bad input raises, and the hints that go in them."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -16,6 +17,11 @@ class KeyProblem(ValueError):
     def __init__(self, key: Key | str, message: str) -> None:
         super().__init__(message)
         self.key: Key = (key,) if isinstance(key, str) else key
+
+
+def warn(message: str) -> None:
+    """Say how a file was read, where it could have been meant another way."""
+    warnings.warn(message, stacklevel=1)
 
 
 def suggest(typed: object, choices: Iterable[str]) -> str:

@@ -2,12 +2,13 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
-from operating_models.inputs.errors import InputError
+from operating_models.inputs.errors import InputError, warn
 
 MAX_FILE_BYTES = 200_000_000
+MAX_SETTINGS_BYTES = 10_000_000
+"""For TOML and Python files, which are slow to parse."""
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -16,39 +17,41 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PLAIN = b'0123456789.,;="az\n'
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The file's contents, or an `InputError` that says why not."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give the path of a file.")
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Check the path.")
+        if path.stat().st_size > limit:
+            raise InputError(f"{path}: larger than the limit of {limit // 10**6} MB. Check the path.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def read_text(path: Path) -> str:
-    """The file's text with Unix line ends. It may be UTF-8, or any Unicode with a byte-order mark."""
-    return decode(read_bytes(path), str(path))
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """The file's text with Unix line ends."""
+    return decode(read_bytes(path, limit), str(path))
 
 
-def decode(raw: bytes, name: str, *, code_pages: bool = False) -> str:
-    """`raw` as text with Unix line ends.
-
-    `code_pages` also admits what spreadsheets save. It is for tables, whose figures read the same in all of them.
-    """
+def decode(raw: bytes, name: str, declared: str | None = None) -> str:
+    """`raw` as text with Unix line ends. It may be any Unicode, or a code page: figures read the same in them all."""
     encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
+    encoding = encoding or declared or _unmarked_encoding(raw, name)
     try:
-        text = raw.decode(encoding or (_unmarked_encoding(raw, name) if code_pages else "utf-8-sig"))
+        text = raw.decode(encoding)
+    except LookupError:
+        raise InputError(f"{name}: declares the unknown encoding '{encoding}'. Remove that line.") from None
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name}: line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+        line, kind = raw.count(b"\n", 0, error.start) + 1, encoding.removesuffix("-sig").upper()
+        raise InputError(f"{name}: line {line}: not {kind} text. Save the file as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{name}: not UTF-8 text (it may be UTF-16 with no mark). Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}: line {line}: holds a zero byte, so it is not plain text. Save it as UTF-8 text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff").removesuffix("\x1a")
 
 
 def _unmarked_encoding(raw: bytes, name: str) -> str:
@@ -56,6 +59,10 @@ def _unmarked_encoding(raw: bytes, name: str) -> str:
     for encoding, high_bytes in (("utf-16-le", raw[1:2000:2]), ("utf-16-be", raw[:2000:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
+    if raw.isascii():
+        return "utf-8"
+    if b"\0" in raw:
+        return "latin-1"  # not text at all, which decoding it will say
     as_utf8 = raw.decode("utf-8", "surrogateescape")
     stray = len(re.findall("[\udc80-\udcff]", as_utf8))
     if 2 * stray <= len(re.findall("[^\0-\x7f]", as_utf8)):
@@ -66,8 +73,8 @@ def _unmarked_encoding(raw: bytes, name: str) -> str:
     from charset_normalizer import from_bytes
 
     guess = from_bytes(raw).best()
-    if guess is None:
+    # A guess that would change figures or punctuation is no use.
+    if guess is None or _PLAIN.decode(guess.encoding, "replace") != _PLAIN.decode():
         return "utf-8-sig"
-    message = f"{name}: not UTF-8, so its words were read as {guess.encoding}, and may be garbled. Save it as UTF-8."
-    warnings.warn(message, stacklevel=1)
+    warn(f"{name}: not UTF-8, so its words were read as {guess.encoding}, and may be garbled. Save it as UTF-8.")
     return guess.encoding

@@ -133,6 +133,7 @@ def test_a_single_column_with_decimal_commas(read):
         ("x,y\n", "no rows"),
         ("1,2\n3,4\n", "Add a header"),
         ("\n", "empty"),
+        ("x\n1\n\0\n", "line 3: holds a zero byte"),
         (b"PK\x03\x04broken", "not a workbook"),
     ],
 )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from python_calamine import CalamineWorkbook
 
-from mse.tables.writing import as_typed, rounded, to_csv, to_markdown, to_xlsx
+from mse.tables.writing import from_csv, rounded, to_csv, to_markdown, to_xlsx
 
 NAMES = ["=1+1", "+1", "-A1", "@SUM(A1)", " =1", "'=1", "'plain", "{=1+1}", "<script>x</script>", "[bold]", "a|b"]
 NAMES += ["a\\|b", "*a*", "_a_", "HCR4_1", "`a`", "[a](b)", "&amp;", "$a$", "~~a~~", "mailto:a", "007", "naïve 🦀"]
@@ -27,7 +27,7 @@ def test_no_text_in_a_csv_file_starts_a_formula():
 @given(st.lists(st.text("'=+-@ \ta1,\"\n", min_size=1), min_size=1))
 def test_any_name_comes_back_from_a_csv_file(names):
     content = to_csv(pd.DataFrame({"rule": names, "case": 1}))
-    assert as_typed(pd.read_csv(io.BytesIO(content), dtype={"rule": str})).rule.tolist() == names
+    assert from_csv(content.decode(), ["rule"]).rule.tolist() == names
 
 
 def test_a_workbook_holds_text_and_numbers_and_no_formulas():

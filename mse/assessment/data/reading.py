@@ -30,7 +30,7 @@ def read_records(folder: Path, stock: Stock, settings: AssessmentSettings) -> Re
         wanted = "survey_indices.csv, retained_catch.csv or catch.csv"
         raise InputError(f"{folder}: holds no indices or catches. It needs tables such as {wanted}, or Datasets.inp.")
     records.figures = [record._replace(fleet=names.fleet(record.place, record.fleet)) for record in records.figures]
-    records.effort = {names.fleet(f"{folder}: effort", typed): effort for typed, effort in records.effort.items()}
+    records.effort = _effort_by_fleet(records, names, f"{folder}: effort")
     _check_bins(records, stock)
     for record in records.figures:
         _check_record(record, stock)
@@ -59,6 +59,17 @@ class _Names:
         name = directed if typed.lower() == "total" else self.fleet(place, typed)
         fleet = self._stock.fleets.get(name)
         return name, "index" if fleet is None or (quantity == "sizes" and fleet.measures == "selected") else "total"
+
+
+def _effort_by_fleet(records: Records, names: _Names, place: str) -> dict[str, dict[int, float]]:
+    """A fleet may have been typed in more than one way."""
+    joined: dict[str, dict[int, float]] = {}
+    for typed, effort in records.effort.items():
+        own = joined.setdefault(names.fleet(place, typed), {})
+        if twice := own.keys() & effort.keys():
+            raise InputError(f"{place}: '{typed}' has {min(twice)} under another name too. Keep one.")
+        own |= effort
+    return joined
 
 
 def _surveys(stock: Stock) -> tuple[str, ...]:

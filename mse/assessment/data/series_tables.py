@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.assessment.data.records import Record, Records, label
 from mse.tables.reading import Table
+from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.series import Category, Kind, Quantity
 
@@ -28,15 +29,13 @@ def _rows(table: Table, *columns: Any) -> list[tuple[Any, ...]]:
     return list(zip(places, table.texts("series"), table.years("year").tolist(), *columns, strict=True))
 
 
-def _cvs(table: Table) -> Any:
-    return table.numbers("cv", missing_ok=True) if "cv" in table.columns else np.full(len(table), np.nan)
+def cvs(table: Table) -> Floats:
+    return table.numbers("cv", missing_ok=True) if table.has("cv") else np.full(len(table), np.nan)
 
 
 def _read_catch(table: Table, resolve: Resolve, records: Records) -> None:
-    values = table.numbers("value", missing_ok=True) * (
-        table.numbers("multiplier") if "multiplier" in table.columns else 1
-    )
-    for place, series, year, value, unit, cv in _rows(table, values, table.texts("unit"), _cvs(table)):
+    values = table.numbers("value", missing_ok=True) * (table.numbers("multiplier") if table.has("multiplier") else 1)
+    for place, series, year, value, unit, cv in _rows(table, values, table.texts("unit"), cvs(table)):
         quantity, factor = label(place, "unit", unit, _UNITS)
         if not np.isnan(value):
             figure = np.array([factor * value])
@@ -46,7 +45,7 @@ def _read_catch(table: Table, resolve: Resolve, records: Records) -> None:
 
 
 def _read_cpue(table: Table, resolve: Resolve, records: Records) -> None:
-    for place, series, year, index, cv in _rows(table, table.numbers("index", missing_ok=True), _cvs(table)):
+    for place, series, year, index, cv in _rows(table, table.numbers("index", missing_ok=True), cvs(table)):
         if not np.isnan(index):
             figure = np.array([index])
             records.figures.append(Record(place, *resolve(place, series, "cpue"), "cpue", Category(), year, figure, cv))
@@ -57,7 +56,7 @@ def _read_sizes(table: Table, resolve: Resolve, records: Records) -> None:
     bins = records.bins[table.name] = np.unique(sizes)
     samples: dict[tuple[str, int], list[tuple[Any, ...]]] = defaultdict(list)
     for place, series, year, *cells in _rows(table, sizes, table.numbers("proportion"), table.numbers("n_input")):
-        samples[series, year].append((place, *cells))
+        samples[series.lower(), year].append((place, *cells))
     for (series, year), rows in samples.items():
         places, own_sizes, shares, sample_sizes = zip(*rows, strict=True)
         if sorted(own_sizes) != bins.tolist():

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mse.assessment.data.records import LABELS, Molt, Recapture, Record, Records, category, label
-from mse.assessment.data.series_tables import SERIES_TABLES, Resolve
+from mse.assessment.data.series_tables import SERIES_TABLES, Resolve, cvs
+from mse.tables.layout import normalise
 from mse.tables.reading import Table, read_table
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.series import Category
@@ -24,16 +25,16 @@ _KINDS = {kind: kind for kind in FIGURE_TABLES.values()}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _HEADINGS = ("fleet", "series", "year", "sex", "value", "input_n", "premolt_mm", "years_at_liberty")
 _MOST_YEARS_AT_LIBERTY = 50
-_SIZE_COLUMN = re.compile(r"z(\d+(\.\d+)?)")
+_SIZE_COLUMN = re.compile(r"z(\d+([.,]\d+)?)")
 
 
 def read_tables(folder: Path, resolve: Resolve, shared: Path | None = None) -> Records:
     """Tag recaptures may also be in a `shared` folder, since stocks often have them in common."""
     records, candidates = Records(), _candidates(folder)
     for name in TABLES:
-        paths = [path for path in candidates if path.stem.lower() == name]
+        paths = [path for path in candidates if normalise(path.stem) == name]
         if name == "tag_recaptures" and shared and not paths:
-            paths = [path for path in _candidates(shared) if path.stem.lower() == name]
+            paths = [path for path in _candidates(shared) if normalise(path.stem) == name]
         if len(paths) > 1:
             raise InputError(f"{folder}: holds both {paths[0].name} and {paths[1].name}. Keep one.")
         if paths:
@@ -49,7 +50,8 @@ def read_tables(folder: Path, resolve: Resolve, shared: Path | None = None) -> R
 
 
 def _candidates(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    """Not the files that Excel and macOS keep beside a table."""
+    return sorted(p for p in folder.iterdir() if p.suffix.lower() in _SUFFIXES and not p.name.startswith(("~$", ".")))
 
 
 def _keys(table: Table) -> list[tuple[str, str, Any, Category, int]]:
@@ -64,15 +66,17 @@ def _keys(table: Table) -> list[tuple[str, str, Any, Category, int]]:
 
 def _read_figures(table: Table, records: Records) -> None:
     values, quantities = table.numbers("value", missing_ok=True), table.texts("quantity")
-    cvs = table.numbers("cv", missing_ok=True) if "cv" in table.columns else np.full(len(table), np.nan)
-    for (place, fleet, kind, crab, year), typed, value, cv in zip(_keys(table), quantities, values, cvs, strict=True):
+    rows = zip(_keys(table), quantities, values, cvs(table), strict=True)
+    for (place, fleet, kind, crab, year), typed, value, cv in rows:
         quantity, factor = label(place, "quantity", typed, QUANTITIES)
         if not np.isnan(value):
             records.figures.append(Record(place, fleet, kind, quantity, crab, year, np.array([factor * value]), cv))
 
 
 def _read_compositions(table: Table, records: Records) -> None:
-    sizes = sorted((float(match[1]), name) for name in table.columns if (match := _SIZE_COLUMN.fullmatch(name)))
+    sizes = sorted(
+        (float(match[1].replace(",", ".")), name) for name in table.columns if (match := _SIZE_COLUMN.fullmatch(name))
+    )
     if not sizes:
         raise InputError(f"{table.name}: has no size columns. Name each after its bin's midpoint, such as z27.")
     records.bins[table.name] = np.array([size for size, _ in sizes])
@@ -101,7 +105,10 @@ def _read_tags(table: Table, records: Records) -> None:
 
 
 def _read_effort(table: Table, records: Records) -> None:
-    column = next((name for name in table.columns if name.startswith("effort")), "effort")
+    column, *others = [name for name in table.columns if name.startswith("effort")] or ["effort"]
+    if others and "effort" not in table.columns:
+        raise InputError(f"{table.name}: '{column}' and '{others[0]}' could both be the effort. Head one 'effort'.")
+    column = "effort" if others else column
     rows = zip(table.texts("fleet"), table.years("year").tolist(), table.numbers(column), strict=True)
     for row, (fleet, year, effort) in enumerate(rows):
         if effort < 0 or year in records.effort.setdefault(fleet, {}):

@@ -4,6 +4,7 @@ Only the data are read. Their likelihood types and weights, the parameters and t
 """
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ _UNITS = {
         "millions_lbs": TONNES_PER["million lb"],
     },
 }
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class _Words:
@@ -61,18 +63,23 @@ class _Words:
 
     def number(self, what: str) -> float:
         word = self.word(what)
-        try:
-            if math.isfinite(number := float(word)):
-                return number
-        except ValueError:
-            pass
-        raise self._misplaced(word, what)
+        if not (_NUMBER.fullmatch(word) and math.isfinite(float(word))):
+            raise self._misplaced(word, what)
+        return float(word)
 
-    def whole(self, what: str) -> int:
+    def whole(self, what: str, least: int = 0) -> int:
         word = self.word(what)
-        if not (word.isascii() and word.isdigit()):
+        if not (word.isascii() and word.isdigit() and len(word) < 10 and int(word) >= least):
             raise self._misplaced(word, what)
         return int(word)
+
+    def end(self) -> None:
+        """A count that is too small would leave the last figures unread."""
+        for line, word in self._words:
+            raise InputError(
+                f"{self._path}: line {line}: '{word}' comes after the last of the data. Check the counts and switches "
+                "before it, or put # before it."
+            )
 
     def _misplaced(self, word: str, what: str) -> InputError:
         return InputError(f"{self.place}: '{word}' stands where {what} should be. Check it, and the counts before it.")
@@ -92,7 +99,9 @@ def read_tcsam02(datasets: Path) -> Records:
     listing.word("the biological file")
     for what, read in (("fishery", _read_fleet), ("survey", _read_fleet), ("growth", _read_growth)):
         for _ in range(listing.whole(f"the number of {what} files")):
-            read(_Words(datasets.parent / listing.word(f"a {what} file"), records), records)
+            words = _Words(datasets.parent / listing.word(f"a {what} file").replace("\\", "/"), records)
+            read(words, records)
+            words.end()
     if listing.whole("the number of maturity files"):
         records.warnings.append(f"{listing.place}: maturity data are not used.")
     return records
@@ -114,8 +123,12 @@ def _read_fleet(words: _Words, records: Records) -> None:
     if has_effort:
         words.keyword("EFFORT_DATA")
         words.skip(4)  # the years to average, the likelihood, its weight and the unit
-        years = range(words.whole("the number of years"))
-        records.effort[fleet] = {words.whole("a year"): words.number("an effort") for _ in years}
+        effort = records.effort.setdefault(fleet, {})
+        for _ in range(words.whole("the number of years")):
+            year, value = words.whole("a year"), words.number("an effort")
+            if year in effort or value < 0:
+                raise InputError(f"{words.place}: give each fleet and year one effort, of 0 or more.")
+            effort[year] = value
 
 
 def _read_series(words: _Words, records: Records, fleet: str, kind: Any, quantity: Any) -> list[Record]:
@@ -124,7 +137,7 @@ def _read_series(words: _Words, records: Records, fleet: str, kind: Any, quantit
     years = words.whole("the number of years")
     if quantity == "sizes":
         words.skip(1)  # the unit, which proportions do not need
-        edges = np.array([words.number("a bin's edge") for _ in range(words.whole("the number of edges"))])
+        edges = np.array([words.number("a bin's edge") for _ in range(words.whole("the number of edges", 2))])
         records.bins[words.place] = (edges[1:] + edges[:-1]) / 2
     else:
         factor = words.choice("unit", _UNITS[quantity])

@@ -16,7 +16,8 @@ from mse.indicators.mixed.fitting import MixedFit
 from mse.indicators.mixed.formula import Formula, formula_error, names_in, parse_formula, with_table_names
 from mse.indicators.mixed.reading import ModelRows, model_rows
 from mse.indicators.result import Indicator
-from mse.tables.reading import Table, normalise, read_table
+from mse.tables.layout import normalise
+from mse.tables.reading import Table, read_table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 

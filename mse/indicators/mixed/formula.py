@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from mse.tables.layout import normalise
 from operating_models.inputs.errors import InputError, suggest
 
 # Text in quotes is passed over, and so are the names of functions, modules, attributes and keywords.
@@ -74,7 +75,7 @@ def with_table_names(text: str, columns: Iterable[str], table: str) -> str:
         typed = match[1] or match[2]
         if not typed or typed in _CONSTANTS:
             return match[0]
-        name = "_".join(typed.lower().split())
+        name = normalise(typed)
         if name not in known:
             raise InputError(f"{table}: there is no column '{typed}', which the formula names. {suggest(name, known)}")
         return name if name.isidentifier() else f"`{name}`"

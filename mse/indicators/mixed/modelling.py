@@ -34,7 +34,7 @@ def mixed_model(
         The tables `coefficients`, with 90% intervals, `diagnostics`, `draws` and `residuals`.
     """
     require_bayes("a mixed model")
-    rows = read_table(table, expected=[name.lower() for name in names_in(formula)])
+    rows = read_table(table, expected=names_in(formula))
     parse_formula(formula)
     formula, trials, weights = (
         with_table_names(text or "", rows.columns, rows.name) for text in (formula, trials, weights)

@@ -1,5 +1,6 @@
 """The columns of a user's table that formulas name."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mse.bayes.nuts import Sampling
+from mse.indicators.columns import refuse_two_spellings
 from mse.indicators.mixed.fitting import MixedFit, fit_mixed
-from mse.tables.numerals import is_missing, is_number
+from mse.tables.numerals import is_missing, is_number, parse_year
 from mse.tables.reading import Table
 from operating_models.inputs.errors import InputError
 
@@ -58,7 +60,7 @@ def model_rows(table: Table, columns: Iterable[str], factors: Collection[str]) -
     for column in frame.columns:
         values = frame[column]
         if not pd.api.types.is_numeric_dtype(values):
-            _refuse_two_spellings(table, column, values)
+            refuse_two_spellings(table, column, values)
         elif column in factors and (values % 1 == 0).all():
             frame = frame.astype({column: np.int64})
     return ModelRows(table, frame, warnings)
@@ -70,14 +72,9 @@ def _column(table: Table, column: str, factor: bool) -> "pd.Series[float] | pd.S
     frequency = frequency[[text.lower() == "none" or not is_missing(text) for text in frequency.index]]  # a bait
     numeric = frequency[[is_number(text) for text in frequency.index]]
     labels = texts.where(texts.isin(frequency.index))
+    if len(numeric) < len(frequency) and None not in map(parse_year, frequency.index):  # seasons, such as 2018/19
+        return labels.map({text: parse_year(text) for text in frequency.index}).astype(float)
     if factor:  # the areas 29.1 and 29.10 are two
-        whole = all(str(text).isdecimal() and len(str(text)) < 15 for text in frequency.index)
+        whole = all(re.fullmatch(r"\d{1,14}(\.0)?", text) for text in frequency.index)
         return labels.astype(float) if whole else labels
     return pd.Series(table.numbers(column, missing_ok=True)) if 2 * numeric.sum() > frequency.sum() else labels
-
-
-def _refuse_two_spellings(table: Table, column: str, labels: "pd.Series[str]") -> None:
-    spellings: dict[str, str] = {}
-    for row, label in zip(labels.drop_duplicates().index, labels.unique(), strict=True):
-        if (first := spellings.setdefault(label.lower(), label)) != label:
-            raise table.error(row, column, f"'{label}' differs from '{first}' only in its capitals. Spell them alike.")

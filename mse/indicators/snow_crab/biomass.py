@@ -133,7 +133,7 @@ def _seasons(
 
 
 def _surveyed_in_season(yearly: Series) -> set[str]:
-    if "survey_timing" not in yearly.table.columns:
+    if not yearly.table.has("survey_timing"):
         return set()
     timing = pd.Series([text.lower() or "after" for text in yearly.table.texts("survey_timing")])
     refuse_rows(yearly.table, "survey_timing", ~timing.isin(_TIMINGS).to_numpy(), "must be 'after' or 'during'.")

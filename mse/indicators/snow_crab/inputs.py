@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from mse.indicators.columns import Source, amounts, gaps, refuse_repeats, refuse_rows, spans
+from mse.indicators.columns import Source, amounts, gaps, refuse_repeats, refuse_rows, refuse_two_spellings, spans
 from mse.tables.headings import find_weight_column, usual_headings
 from mse.tables.reading import Table, read_table
 from operating_models.arrays import Floats
@@ -30,13 +30,11 @@ def read_records(source: Source, *columns: str) -> tuple[Table, pd.DataFrame]:
 
 def labels(table: Table, column: str) -> list[str]:
     """An optional column of names."""
-    if column not in table.columns:
+    if not table.has(column):
         return [WHOLE_STOCK] * len(table)
     names = table.texts(column)
     refuse_rows(table, column, np.array(names) == "", f"is empty. Name the {column}.")
-    typed = pd.Series(names)
-    respelt = typed != typed.groupby(typed.str.casefold().str.rstrip(".")).transform("first")
-    refuse_rows(table, column, respelt.to_numpy(), f"is spelt another way above. Use one spelling for each {column}.")
+    refuse_two_spellings(table, column, pd.Series(names))
     return names
 
 
@@ -105,7 +103,7 @@ class Series:
         return found
 
     def _has(self, column: str) -> bool:
-        return bool(find_weight_column(self.table, column)) if column in _WEIGHTS else column in self.table.columns
+        return bool(find_weight_column(self.table, column)) if column in _WEIGHTS else self.table.has(column)
 
     def _read(self, column: str) -> Floats:
         if column in _WEIGHTS:
