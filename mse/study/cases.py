@@ -86,7 +86,7 @@ class CaseBuilder:
         if key not in self._models:
             typed = scenario.stock
             try:
-                stock = find_stock(self._files.stand_ins.get(typed, typed), self._files.folder)
+                stock = find_stock(self._files.stand_ins.get(typed, typed), self._files.start(typed))
             except InputError as error:
                 raise document.error(("stock",), str(error)) from None
             if typed not in stock_names():

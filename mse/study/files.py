@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
+import scenarios
 from operating_models.inputs.text import read_bytes
 
 
@@ -22,7 +23,11 @@ class StudyFiles:
     """The Python files that have been run. Each is run once, so that all cases get the same code."""
 
     def locate(self, typed: str) -> Path:
-        return self.folder / Path(self.stand_ins.get(typed, typed)).expanduser()
+        return self.start(typed) / Path(self.stand_ins.get(typed, typed)).expanduser()
+
+    def start(self, typed: str) -> Path:
+        """Where a path starts from. For a built-in scenario, a user's own files are in the working folder."""
+        return Path() if self.folder == scenarios.FOLDER and not (self.folder / typed).exists() else self.folder
 
     def keep(self, typed: str, paths: Iterable[Path] = ()) -> None:
         """Remember the file at `typed`, or else `paths`: the files in it or beside it that were read."""

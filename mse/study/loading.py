@@ -82,7 +82,9 @@ def load_study(
     sweep = read_sweep(document)
     files = StudyFiles(document.folder, validate(Outline, document).files)
     builder = CaseBuilder(files)
-    cases = [builder.build(*variant) for variant in sweep.variants()]
+    # Each swept value is tried on its own first, so that a bad one is found before thousands of cases are built.
+    built = [builder.build(*variant) for variant in sorted(sweep.variants(), key=sweep.departures)]
+    cases = sorted(built, key=lambda case: case.number)
     try:
         return Study(Path(scenario).stem, cases, sweep, resolve_metrics(cases, files), files, typed)
     except KeyProblem as problem:

@@ -69,6 +69,10 @@ class Sweep:
             swept = dict(zip(self.values, values, strict=True))
             yield Variant(number, swept | label, changed(document, swept, "its sweep"))
 
+    def departures(self, variant: Variant) -> int:
+        """How many of its swept keys are past their first values."""
+        return sum(variant.swept[key] is not values[0] for key, values in self.values.items())
+
     def weighted_cases(self) -> list[WeightedCase]:
         if not self.models:
             return []

@@ -27,7 +27,7 @@ def find_weight_column(table: Table, *names: str) -> WeightColumn | None:
         if found:
             return found[0]
     for name in names:
-        table.has(name)  # refuses a unit that is not known
+        table.has(name, f"for tonnes, or name one of these units: {', '.join(TONNES_PER)}")  # refuses any other
     return None
 
 
@@ -41,7 +41,7 @@ def find_abundance_column(table: Table, name: str) -> tuple[str, float] | None:
     ]
     if len(found) > 1:
         raise InputError(f"{table.name}: '{found[0][0]}' and '{found[1][0]}' are both {name}. Keep one.")
-    return found[0] if found or table.has(name) else None
+    return found[0] if found or table.has(name, "for millions, or name the unit: thousands or crab") else None
 
 
 def usual_headings(names: Iterable[str]) -> set[str]:

@@ -12,6 +12,7 @@ DecimalMark = Literal[".", ","]
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "."})
 _SEASON = re.compile(r"(\d{4}) ?[-/_\u2010-\u2014] ?(\d{2}|\d{4})")
+_PLAIN = re.compile(r"-?[0-9]{1,300}(?:\.[0-9]*)?")
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-z][a-z ]*)\.?", re.IGNORECASE)
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
 
@@ -38,6 +39,8 @@ def is_missing(cell: object) -> bool:
 def parse_number(cell: object, mark: DecimalMark) -> float | None:
     """The cell's finite value if `mark` is the decimal mark, or `None` if it has none. "15%" is 0.15."""
     if isinstance(cell, str):
+        if mark == "." and _PLAIN.fullmatch(cell):  # nearly every cell of a large table
+            return float(cell)
         match = _NUMERALS[mark].fullmatch(cell.replace("\u2212", "-"))
         if not match:
             return None
@@ -65,7 +68,7 @@ def marks_shown(cells: Iterable[object]) -> dict[DecimalMark, int]:
     shown: dict[DecimalMark, int] = {}
     for position, cell in enumerate(cells):
         # Once a mark is shown, only the other one, or a repeat of itself, can show any more.
-        if isinstance(cell, str) and any(cell.count(mark) > (mark in shown) for mark in _OTHER):
+        if isinstance(cell, str) and (cell.count(".") > ("." in shown) or cell.count(",") > ("," in shown)):
             fits = [mark for mark in _OTHER if parse_number(cell, mark) is not None]
             if len(fits) == 1:
                 shown.setdefault(fits[0], position)

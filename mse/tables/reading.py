@@ -75,7 +75,7 @@ class Table:
                 f"Add or rename one; the columns are: {', '.join(self.columns)}."
             )
 
-    def has(self, column: str) -> bool:
+    def has(self, column: str, remedy: str = "with values in the unit that the manual gives") -> bool:
         """For a column that may be left out. One such as `cv (%)` is refused, or it would be passed over unseen."""
         if column in self._cells:
             return True
@@ -83,7 +83,7 @@ class Table:
             if re.fullmatch(rf"{re.escape(column)}(_?[(\[%]|\.\.).*", other):
                 raise InputError(
                     f"{self.name}: {self._place(self._header)}: the unit or remark in '{self.headings[other]}' is not "
-                    f"understood. Head the column '{column}', with its values in the usual unit, or remove it."
+                    f"understood. Head the column '{column}', {remedy}."
                 )
         return False
 

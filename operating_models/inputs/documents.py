@@ -80,7 +80,7 @@ def find_document(name: str | Path, kind: str, built_in_folder: Path, start: Pat
 
 def split_key(dotted: str, origin: str) -> tuple[str, ...]:
     """The parts of a dotted key. As in TOML, a part that holds a dot goes in double quotes."""
-    part = r'"([^"]+)"|([^."]+)'
+    part = r'"([^"]+)"|( *[^." ][^."]*)'
     if not re.fullmatch(rf"(?:{part})(?:\.(?:{part}))*", dotted):
         raise InputError(f"{origin}: '{dotted}' is not a key. Write it like estimator.cv.")
     return tuple(quoted or bare.strip() for quoted, bare in re.findall(part, dotted))

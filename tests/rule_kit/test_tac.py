@@ -81,7 +81,7 @@ def test_it_sets_the_same_tacs_as_the_closed_loop():
         ("HCR4_1", HEADER + "2020,1,1,1,1,NA\n", "line 2, column 'elm': there is no value"),
         ("HCR4_1", HEADER + "2020,1,0,1,1,1\n", "column 'mmb_average': must be more than 0"),
         ("HCR4_1", HEADER + "2020,-999,1,1,1,1\n", "column 'mmb': must be 0 or more"),
-        ("constant_rate", "mmb (tons)\n1\n", "the rule reads 'mmb'"),
+        ("constant_rate", "mmb (tons)\n1\n", "'mmb (tons)' is not understood"),
         ("constant_rate", "mmb_kt,mmb_lb\n1,2\n", "are both mmb"),
         ("s.toml:slow", "year,mmb,last_tac\n2001,1,1\n2003,1,\n", "line 3, column 'last_tac': there is no value"),
     ],

@@ -160,6 +160,12 @@ def test_rule_and_scenario_files_in_other_encodings(first_line, encoding):
     assert mse.tac("s.toml:règle", pd.DataFrame({"mmb": [5]})).reason.tolist() == ["fermé"]
 
 
+def test_draws_that_r_has_respelt_for_a_built_in_scenario():
+    saved('"","X","molt_probability.male.width.1997.2000"\n"1",1,9.5\n', name="draws.csv")
+    drawn = mse.drawn_parameters("dungeness", changes={"stock_draws.table": "draws.csv"})
+    assert set(drawn["molt_probability.male.width.1997-2000"]) == {9.5}
+
+
 def test_a_run_whose_table_was_saved_again():
     run = mse.run("tanner", out="run", replicates=2, years=11, rules=["HCR1", "HCR3"], workers=1)
     header, first, second = Path("run/metrics.csv").read_text().splitlines()
