@@ -46,7 +46,7 @@ def with_fleets(count):
 
 def with_draws(values):
     names = [f"recruitment.millions.{year}" for year in range(1, 1001)]
-    Path("d.csv").write_text(",".join(names) + "\n" + "1\n" * (values // 1000 + 1))
+    Path("d.csv").write_text(",".join(names) + "\n" + "1,1\n" * (values // 1000 + 1))
     run(stock_draws={"table": "d.csv"})
 
 

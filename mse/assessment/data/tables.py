@@ -23,7 +23,7 @@ QUANTITIES = {
 }
 _KINDS = {kind: kind for kind in FIGURE_TABLES.values()}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_HEADINGS = ("fleet", "series", "year", "sex", "value", "input_n", "premolt_mm", "years_at_liberty")
+_HEADINGS = ("fleet", "series", "year", "sex", "value", "input_n", "premolt_mm", "years_at_liberty", "n")
 _MOST_YEARS_AT_LIBERTY = 50
 _SIZE_COLUMN = re.compile(r"z(\d+([.,]\d+)?)")
 
