@@ -66,7 +66,7 @@ BEYOND = {
     "Cases: swept combinations x operating models": lambda n: run(sweep={"seed": list(range(n + 1))}),
     "Replicate-years: cases x rules x replicates x years": lambda n: run(years=10_000, replicates=n // 10_000 + 1),
     "[Work units](clusters.md#work-units)": lambda n: run(
-        years=11, replicates=10**7, sweep={"seed": list(range(n // 10**4))}
+        years=1, burn_in=0, replicates=10**7, sweep={"seed": list(range(n // 2000))}
     ),
 }
 
