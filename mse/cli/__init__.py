@@ -3,6 +3,7 @@
 import os
 import pkgutil
 import sys
+import warnings
 from importlib import import_module
 from types import ModuleType
 from typing import Annotated
@@ -54,12 +55,18 @@ def _options(
     pass
 
 
+def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
+    """Without the line of our code that Python would quote."""
+    print(f"Warning: {message}", file=sys.stderr)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 for success, 1 for a failed run or check, and 2 for bad input."""
     if "numpy" not in sys.modules:  # otherwise it is too late, and the process is someone else's
         for name, threads in ONE_THREAD.items():
             os.environ.setdefault(name, threads)
-    with forgiving_streams():
+    with forgiving_streams(), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
         try:
             app(arguments, prog_name="mse")
         except (InputError, RunError) as error:

@@ -103,15 +103,21 @@ def solve(
         if landed:
             amount, slope = f * amount, amount + f * slope
         short = target - amount - per_rate * f
-        exact = short * short <= 1e-24 * target * target
+        exact = _size(short) <= 1e-12 * target
         beyond = ((short < 0.0) & (f <= 0.0)) | ((short > 0.0) & (f >= top))
-        step = short / where(slope + per_rate > 1e-300, slope + per_rate, 1e-300)
+        step = short / where(slope + per_rate > 0.0, slope + per_rate, 0.0)  # an endless one stops at an end
         stepped = where(f + step < 0.0, 0.0, where(f + step > top, top, f + step))
         met = met & ~(searching & beyond & ~exact)
         searching = searching & ~(exact | beyond)
         f = where(searching, stepped, f)
-        searching = searching & ~(step * step <= 1e-11 * f)  # the error that is left goes with the square of the step
+        # The error that is left goes with the square of a step, unless the step nearly cancelled the rate.
+        searching = searching & ~((step * step <= 1e-11 * f) & (_size(step) <= 1e-3 * f))
     raise ArithmeticError("no capture rate was found: the numbers of crab or the target are not finite")
+
+
+@inlined
+def _size(x: Lanes) -> Lanes:
+    return where(x < 0.0, 0.0 - x, x)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -104,6 +104,9 @@ def test_crab_are_conserved(seed, rate, recruits):
 
 
 @given(seeds, st.floats(0, 1e12), st.floats(0, 1e12), st.sampled_from([0.0, 1e-200, 1e-9, 1.0, 1e9]))
+@example(seed=0, tac=1.0, ofl=0.0, scale=1e-200)
+@example(seed=389, tac=1e-30, ofl=0.0, scale=1.0)
+@example(seed=965, tac=1e-310, ofl=0.0, scale=0.0)
 def test_nothing_goes_negative_and_no_limit_is_passed(seed, tac, ofl, scale):
     dynamics, numbers = random_stock(seed)
     numbers *= scale
