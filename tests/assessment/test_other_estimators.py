@@ -1,6 +1,5 @@
 """The `survey` estimator, and users' own."""
 
-import re
 import sys
 from pathlib import Path
 
@@ -12,9 +11,9 @@ from pandas.testing import assert_frame_equal
 
 import mse
 from tests.assessment.problems import read
+from tests.manual.pages import saved_files
 
 EXACT = {"noise": False}
-MANUAL = Path(__file__).parents[2] / "docs" / "estimators.md"
 
 
 def run(estimator, years=12, replicates=2, rule="HCR4_1", workers=1):
@@ -131,8 +130,7 @@ def test_a_rule_that_needs_what_the_estimator_lacks_is_told_so():
 
 
 def test_the_manuals_estimator_calls_an_outside_program():
-    (example,) = [code for code in re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.S) if "subprocess" in code]
-    Path("outside.py").write_text(example)
+    Path("outside.py").write_text(saved_files("estimators")["outside.py"])
     Path("program.py").write_text(
         "import csv, sys\n"
         "years = [int(row['year']) for row in csv.DictReader(open('survey_indices.csv'))]\n"

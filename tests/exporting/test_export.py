@@ -1,4 +1,3 @@
-import re
 import shutil
 import struct
 import subprocess
@@ -14,6 +13,7 @@ from python_calamine import CalamineWorkbook
 import mse
 from mse.errors import RulesFailed
 from mse.reporting.exporting import export
+from tests.manual.pages import PAGES, fences
 
 TITLE = "<script>alert(1)</script> [bold] costs $1 or $2"
 NAMES = ["=1+1", "<script>x</script>", "a|b [bold]"]
@@ -124,11 +124,9 @@ def test_a_notebook_shows_users_text_as_text(results):
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_the_manuals_base_r_lines_read_a_run(results):
-    manual = (Path(__file__).parents[2] / "docs" / "exporting.md").read_text("utf-8")
+    base_r = next(fence.text for fence in fences(PAGES["exporting"]) if fence.language == "r")
     shutil.copytree(results.folder, "runs/tanner")
-    Path("read.R").write_text(
-        re.findall(r"```r\n(.*?)```", manual, re.S)[0] + "cat(metrics$rule, metrics$tac_mean, sep='\n')"
-    )
+    Path("read.R").write_text(base_r + "cat(metrics$rule, metrics$tac_mean, sep='\n')")
     lines = subprocess.run(["Rscript", "read.R"], capture_output=True, text=True, check=True).stdout.splitlines()
     assert lines[:3] == NAMES
     assert list(map(float, lines[3:])) == pytest.approx(results.metrics.tac_mean.tolist())

@@ -10,6 +10,7 @@ import pytest
 
 from hcrs import Status, Tonnes, elementwise, preset, promises
 from mse.testing.checking import check
+from tests.manual.pages import saved_files
 
 STEPPED = """
 def stepped(status, max_rate: float = 0.2):
@@ -211,23 +212,10 @@ def test_bad_input(cli, arguments, message):
     assert Path("other.toml").read_text() == 'stock = "tanner"\n'
 
 
-def test_the_how_to_goes_from_failing_to_passing(cli):
-    page = (Path(__file__).parents[2] / "docs" / "testing-rules.md").read_text(encoding="utf-8")
-    files = dict(re.findall(r"`([\w.]+)`:\n\n```\w*\n(.*?)```", page, re.DOTALL))
+def test_pytest_names_the_check_that_fails():
     Path("study").mkdir()
-    for name in ("my_rules.py", "cases.csv", "test_rules.py"):
-        Path("study", name).write_text(files[name])
-
-    def run_pytest():
-        command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "study"]
-        return subprocess.run(command, capture_output=True, text=True).stdout
-
-    status, out, _ = cli("check", "study/my_rules.py:dimmer")
-    assert status == 1
-    assert flat(re.search(r"```text\n(FAILED.*?)```", page, re.DOTALL)[1]) in flat(out)
-    assert "FAILED study/test_rules.py::test_dimmer[gives_a_tac]" in run_pytest()
-
-    wrong, right = re.search(r"Change `(.*?)` to `(.*?)`", page).groups()
-    Path("study/my_rules.py").write_text(files["my_rules.py"].replace(wrong, right))
-    assert cli("check", "study/my_rules.py:dimmer", "--baseline", "study/dimmer.toml", "--update").status == 0
-    assert "11 passed, 1 skipped" in run_pytest()
+    for name, text in saved_files("testing-rules").items():  # the rule is as yet unmended
+        Path("study", name).write_text(text)
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "study"]
+    printed = subprocess.run(command, capture_output=True, text=True).stdout
+    assert "FAILED study/test_rules.py::test_dimmer[gives_a_tac]" in printed

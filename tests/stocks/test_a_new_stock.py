@@ -1,6 +1,5 @@
 """The stock of docs/new-stock.md, which exists only as the TOML on that page."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +9,12 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import mse
-
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "new-stock.md"
+from tests.manual.pages import saved_files
 
 
 @pytest.fixture(autouse=True)
 def _files():
-    for name, text in re.findall(r'```toml title="(.*?)"\n(.*?)```', PAGE.read_text(encoding="utf-8"), re.DOTALL):
+    for name, text in saved_files("new-stock").items():
         Path(name).write_text(text, encoding="utf-8")
 
 
