@@ -29,7 +29,8 @@ def three_zones(
     rate = min_rate + (max_rate - min_rate) * _rising(limit, upper, "upper").position(ratio)
     tac = rate * status.legal_biomass
     advice = Advice(max_rate * status.legal_biomass, "healthy", working={"index_ratio": ratio, "rate": rate})
-    return advice.replaced(ratio < upper, tac, "cautious").replaced(ratio < limit, tac, "critical")
+    # A NaN must not pass for healthy: it becomes the TAC, where it is noticed.
+    return advice.replaced((ratio < upper) | (ratio != ratio), tac, "cautious").replaced(ratio < limit, tac, "critical")
 
 
 @elementwise

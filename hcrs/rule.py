@@ -15,8 +15,6 @@ from hcrs.modifiers import MODIFIERS, OF_THE_STATUS, Modifiers
 from hcrs.parameters import ParameterError
 from hcrs.status import Status
 
-__all__ = ["ParameterError", "Rule", "RuleFunction"]
-
 RuleFunction = Callable[..., float | Advice]
 
 

@@ -82,6 +82,7 @@ def assess(
     chains: int = 4,
     warmup: int = 300,
     seed: int = 1,
+    target_acceptance: float = 0.85,
     formats: Sequence[str] | None = None,
 ) -> Assessment:
     """Fit a stock to real data.
@@ -95,6 +96,7 @@ def assess(
         retrospective: refit this many times, each with one more year's data removed.
         draws: sample the posterior too, keeping this many draws of each chain. It needs the `bayes` extra.
         chains, warmup, seed: how many chains, their iterations before those draws, and their random numbers.
+        target_acceptance: raise it towards 0.99 if draws diverge.
         formats: what to write beside the CSV files, as for `export`. The default is "png".
     """
     formats = stock_formats(out, formats)
@@ -102,7 +104,11 @@ def assess(
         raise InputError(f"--retrospective: must be from 0 to {MAX_PEELS} years, not {retrospective}.")
     if out is not None and Path(out, "history.csv").expanduser().exists():
         raise InputError(f"{out}: holds results already, and they are never overwritten. Choose another --out.")
-    sampling = _sampling(draws, chains, warmup, seed) if draws else None
+    sampling = (
+        _sampling(draws=draws, chains=chains, warmup=warmup, seed=seed, target_acceptance=target_acceptance)
+        if draws
+        else None
+    )
     document, fixed = find_stock(stock).changed(changes or {}, "--set"), [fixed] if isinstance(fixed, str) else fixed
     given = validate(Stock, document)
     try:
@@ -124,9 +130,7 @@ def assess(
 
 def fit_records(document: Document, records: Records, fixed: Collection[str], warm: bool = False) -> Fitted:
     """Fit the stock's whole history, from no yearly deviations unless `warm`."""
-    stock = validate(Stock, document)
-    if stock.directed.landings:
-        document = with_landings(document, stock, records.landings())
+    document = with_landings(document, validate(Stock, document), records)
     assumed = build_model(document)
     settings, rows = settings_of(assumed.stock), len(assumed.stock.years) + 1
     data, warnings = assemble(records, assumed.stock, settings)
@@ -142,12 +146,12 @@ def fit_records(document: Document, records: Records, fixed: Collection[str], wa
     return Fitted(objective, optimum, values, with_values(document, parameters.slots, values), warnings)
 
 
-def _sampling(draws: int, chains: int, warmup: int, seed: int) -> "Sampling":
+def _sampling(**settings: Any) -> "Sampling":
     from mse.bayes.extra import require_bayes
     from mse.bayes.nuts import Sampling
 
     require_bayes("Sampling the posterior")
-    return Sampling(chains=chains, draws=draws, warmup=warmup, seed=seed, workers=1)  # the model has one workspace
+    return Sampling(**settings, workers=1)  # the model has one workspace
 
 
 def _with_posterior(assessment: Assessment, fitted: Fitted, sampling: "Sampling") -> Assessment:
@@ -174,6 +178,12 @@ def _to_end_of_data(document: Document, stock: Stock, records: Records) -> Docum
         raise InputError(f"{latest.place}: {latest.year} is far beyond the stock's last year, {old}. Correct it.")
     fished = {r.year for r in records.figures if r.fleet == stock.management.directed_fleet and r.values.any()}
     closed = [year for year in range(old + 1, last + 1) if year not in fished]
+    if stock.directed.landings and (unknown := [y for y in fished - records.landings().keys() if y > old]):
+        place = next(record.place for record in records.figures if record.year == min(unknown))
+        raise InputError(
+            f"{place}: the data run on to {min(unknown)}, and neither they nor the stock file have that year's "
+            "landings. Add them in tonnes, or remove the year."
+        )
     records.warnings.append(f"The data end with model year {last}, so the history does too, and not with {old}.")
     if closed:
         records.warnings.append(f"With no directed catch, {', '.join(map(str, closed))} is taken to have been closed.")

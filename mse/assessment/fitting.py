@@ -10,12 +10,17 @@ from mse.assessment.optimiser import Optimum, minimise
 from mse.assessment.parameters import Parameters
 from operating_models.arrays import Floats, Integers
 
+_MOST_ERAS = 5
+"""A value with more periods than this, such as a selectivity for each season, is taken to vary by year. This only
+chooses where the search starts."""
+
 
 def without_deviations(parameters: Parameters, x: Floats) -> Floats:
     """A start that knows nothing of the years: each block of yearly values is at its own mean."""
     x = x.copy()
     for block in parameters.blocks:
-        if parameters.is_yearly[block.parameters[0]] or len(set(parameters.first_row[block.parameters])) > 5:
+        periods = len(set(parameters.first_row[block.parameters]))
+        if parameters.is_yearly[block.parameters[0]] or periods > _MOST_ERAS:
             x[block.parameters] = x[block.parameters].mean()
     return x
 

@@ -10,10 +10,12 @@ from threadpoolctl import threadpool_limits
 
 from mse.assessment.data.assembling import assemble
 from mse.assessment.data.reading import read_records
+from mse.assessment.data.records import Records
 from mse.assessment.fitting import fit_from_afar
 from mse.assessment.information import Gathered, Information
 from mse.assessment.objective import Problem
 from mse.assessment.setup import Setup, set_up, settings_of
+from mse.assessment.stock_editing import with_landings
 from mse.assessment.tracking import Controls, Tracker, settled_rows
 from mse.estimators.interface import Estimates, Stages
 from mse.estimators.quantities import OnDemand, status_quantities
@@ -25,6 +27,7 @@ from operating_models.model import OperatingModel, build_model
 from operating_models.random_streams import Streams
 from operating_models.sampling.sampler import Sampler
 from operating_models.sampling.series import Data, Observed
+from operating_models.stocks.schema import Stock
 from operating_models.world import World
 
 if TYPE_CHECKING:
@@ -110,9 +113,11 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
     settings.data.check(model.stock)
     assumed = _assumed(settings, model)
     try:
-        real, warnings = (
-            (None, []) if settings.history == "simulated" else _real_history(settings.history, assumed, files)
-        )
+        real, warnings = None, list[str]()
+        if settings.history != "simulated":
+            records = _real_history(settings.history, assumed.stock, files)
+            assumed = build_model(with_landings(_document_of(assumed), assumed.stock, records))
+            real, warnings = assemble(records, assumed.stock, settings_of(assumed.stock))
         prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None, tuple(warnings))
         setup = prepared.setup(1)
     except KeyProblem as error:
@@ -140,9 +145,8 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
 def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:
     if not settings.assume:
         return model
-    document = Document(model.stock.model_dump(exclude_none=True), "the assumed stock", Path())
     try:
-        assumed = build_model(document.changed(settings.assume, "this table"))
+        assumed = build_model(_document_of(model).changed(settings.assume, "this table"))
     except InputError as error:
         raise KeyProblem("assume", str(error)) from None
     differing = [key for key in _SHARED_WITH_THE_TRUTH if getattr(assumed.stock, key) != getattr(model.stock, key)]
@@ -153,9 +157,12 @@ def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:
     return assumed
 
 
-def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> tuple[Data, list[str]]:
-    stock, settings = assumed.stock, settings_of(assumed.stock)
-    records = read_records(files.locate(typed), stock, settings)
+def _document_of(model: OperatingModel) -> Document:
+    return Document(model.stock.model_dump(exclude_none=True), "the assumed stock", Path())
+
+
+def _real_history(typed: str, stock: Stock, files: StudyFiles) -> Records:
+    records = read_records(files.locate(typed), stock, settings_of(stock))
     files.keep(typed, records.files)
     if records.last_year != stock.history[1]:
         raise KeyProblem(
@@ -163,7 +170,7 @@ def _real_history(typed: str, assumed: OperatingModel, files: StudyFiles) -> tup
             f"the data end with model year {records.last_year}, and the stock's history with {stock.history[1]}. "
             "Use the stock.toml that `mse assess` writes for these data.",
         )
-    return assemble(records, stock, settings)
+    return records
 
 
 def _joined(each: list[OnDemand], name: str) -> Floats:

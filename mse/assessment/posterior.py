@@ -15,6 +15,7 @@ from mse.assessment.optimiser import Curvature, minimise
 from mse.bayes.convergence import Convergence, convergence
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling, sample_potential
+from mse.bayes.stored import CONVERGED
 from operating_models.arrays import Floats, Integers
 from operating_models.uncertainty.drawn_stocks import dotted
 
@@ -25,7 +26,7 @@ _LEAST_CURVATURE = 0.05
 
 class Posterior(NamedTuple):
     draws: pd.DataFrame
-    """`chain`, `draw`, and a column for each key of the stock file that was estimated or follows others."""
+    """`chain`, `draw`, `converged`, and a column for each of the stock's keys that is estimated or follows others."""
     summary: pd.DataFrame
     convergence: Convergence
 
@@ -107,7 +108,7 @@ def sample_posterior(objective: Objective, mode: Floats, sampling: Sampling) -> 
     summary = pd.concat([table.agg(["mean", "std"]).rename(index={"std": "sd"}), quantiles]).T
     counters = pd.DataFrame(np.indices(chains.diverged.shape).reshape(2, -1).T + 1, columns=["chain", "draw"])
     return Posterior(
-        pd.concat([counters, estimated], axis=1),
+        pd.concat([counters.assign(**{CONVERGED: int(checked.converged)}), estimated], axis=1),
         summary.rename_axis("parameter").reset_index().merge(checked.table, on="parameter"),
         checked,
     )

@@ -1,14 +1,15 @@
 """Stock files made from others: ended in another year, or holding a fit's estimates."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+from mse.assessment.data.records import Records
 from mse.assessment.slots import RECRUITS, Slots
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
-from operating_models.inputs.errors import Key
+from operating_models.inputs.errors import InputError, Key
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in
 from operating_models.stocks.schema import Stock
 
@@ -56,9 +57,17 @@ def with_values(document: Document, slots: Slots, values: Floats) -> Document:
     return replace(document, table=table)
 
 
-def with_landings(document: Document, stock: Stock, landings: Mapping[int, float]) -> Document:
-    """The stock with these landings, in tonnes by year, and its own in the other years."""
-    assert stock.directed.landings is not None
+def with_landings(document: Document, stock: Stock, records: Records) -> Document:
+    """If landings drive the stock, it takes those of the data, and keeps its own in the other years."""
+    if stock.directed.landings is None:
+        return document
+    landings = records.landings()
+    for record in records.figures:
+        if (record.kind, record.quantity) == ("retained", "abundance") and record.year not in landings:
+            raise InputError(
+                f"{record.place}: counts the crab landed in {record.year}, and this stock is driven by their weight. "
+                "Give that year's landings in tonnes."
+            )
     own = dict(zip(stock.years.tolist(), stock.directed.landings.by_year(stock.years).tolist(), strict=True))
     table = stock.model_dump(exclude_none=True)
     table["fleets"][stock.management.directed_fleet]["landings"] = {str(y): landings.get(y, t) for y, t in own.items()}

@@ -20,12 +20,6 @@ Formats = Annotated[
     list[str] | None,
     formats_option("What goes beside the CSV files: any of png (the default), svg, pdf, xlsx and md; csv for none."),
 ]
-Chains = Annotated[int, Option(metavar="N", help="Chains to sample.")]
-Draws = Annotated[int, Option(metavar="N", help="Draws to keep from each chain.")]
-Warmup = Annotated[int, Option(metavar="N", help="Iterations of each chain before those.")]
-Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same draws.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Chains to run at once. The default is one for each core.")]
-TargetAcceptance = Annotated[float, Option(metavar="P", help="Raise it towards 0.99 if draws diverge.")]
 Years = Annotated[
     tuple[int, int] | None,
     Option(metavar="FIRST LAST", help="The productive period that sets the reference points. The default is all."),

@@ -166,21 +166,14 @@ def _compare_row(
     ours, theirs = (one.number, rule), (other.number, rule)
     difference = b.values[theirs] - a.values[ours]
     if one.seed == other.seed and not np.isnan(difference).all():  # a rule that failed has no contributions
-        counts = [_values_in_median(metric, min(one.evaluated_years, other.evaluated_years)) for metric in metrics]
+        years = min(one.evaluated_years, other.evaluated_years)
+        counts = [errors.values_in_median(metric, years) for metric in metrics]
         error = errors.paired(a.contributions(*ours), b.contributions(*theirs), np.array(counts))
     else:
         error = errors.independent(
             a.errors[ours], a.replicates[one.number], b.errors[theirs], b.replicates[other.number]
         )
     return np.column_stack([a.values[ours], b.values[theirs], difference, *error])
-
-
-def _values_in_median(metric: dict[str, Any], evaluated_years: int) -> float:
-    if metric["statistic"] != "median":
-        return np.inf
-    if metric["table"] == "own":
-        return 1  # it may give as few
-    return float(metric["years"][1] - metric["years"][0] + 1 if metric["years"] else evaluated_years)
 
 
 def _judged(table: pd.DataFrame, better: dict[str, str | None]) -> pd.DataFrame:

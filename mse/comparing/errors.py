@@ -1,6 +1,7 @@
 """The Monte Carlo error of a difference between two runs, and whether the difference exceeds it."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
@@ -37,6 +38,15 @@ def paired(a: Floats, b: Floats, values_in_median: Floats | float = np.inf) -> E
     of_the_rest = (total - pairs) * np.var(long, axis=0, ddof=1) / total**2
     gap_squared = 4 * np.var(short, axis=0, ddof=1) / (pairs**2 * values_in_median)
     return _summed((of_pairs + gap_squared, pairs - 1), (of_the_rest, total - 1))
+
+
+def values_in_median(metric: Mapping[str, Any], evaluated_years: int) -> float:
+    """How many each replicate gives to a metric, as a run's provenance describes it; infinite for a mean."""
+    if metric["statistic"] != "median":
+        return np.inf
+    if metric["table"] == "own":
+        return 1  # it may give as few
+    return float(metric["years"][1] - metric["years"][0] + 1 if metric["years"] else evaluated_years)
 
 
 def _summed(*parts: tuple[Floats, int]) -> Error:

@@ -9,6 +9,7 @@ import numpy as np
 from operating_models import measures
 from operating_models.arrays import Floats
 from operating_models.kernels.dynamics import FEMALE, MALE, Dynamics
+from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
 from operating_models.world import Census
 
@@ -78,9 +79,4 @@ def status_quantities(census: Census, dynamics: Dynamics, yardsticks: Yardsticks
 
 def absent_quantities(stock: Stock) -> dict[str, str]:
     """The quantities that no estimator can give for this stock, each with the reason."""
-    lacking = (
-        (_OF_FEMALES, "female" not in stock.sexes, "has only males"),
-        (_OF_SHELLS, not stock.terminal_molt, "has no terminal molt, and so no shell conditions"),
-        (_OF_TIER_3, stock.tier3 is None, "has no [tier3] table"),
-    )
-    return {name: reason for names, lacks, reason in lacking if lacks for name in names}
+    return absent(stock, {"females": _OF_FEMALES, "shell_conditions": _OF_SHELLS, "tier3": _OF_TIER_3})

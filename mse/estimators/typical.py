@@ -3,8 +3,13 @@
 import numpy as np
 
 from mse.estimators.quantities import Yardsticks, status_quantities
+from operating_models import measures
 from operating_models.arrays import Floats
+from operating_models.kernels.dynamics import FEMALE, MALE
 from operating_models.model import OperatingModel
+from operating_models.traps import Traps
+from operating_models.truth import truth_of
+from operating_models.uncertainty.mating import SpermLimitation
 from operating_models.world import take_census
 
 _LAST_RATE = 0.1
@@ -12,10 +17,31 @@ _LAST_RATE = 0.1
 
 def typical_quantities(model: OperatingModel, ratios: Floats) -> dict[str, Floats]:
     """With each sex scaled by its `ratios` [sex, point], and known without error."""
-    typical = model.history.numbers[model.stock.rows(model.stock.management.average_years)].mean(axis=0)
-    numbers = np.ascontiguousarray(typical * ratios[model.dynamics.sex].T[:, :, None])
-    census = take_census(model, numbers, ratios * model.average_biomass[:, None])
+    census = take_census(model, _typical_numbers(model, ratios), ratios * model.average_biomass[:, None])
     yardsticks = Yardsticks(model.average_biomass, model.average_males, model.reference_points.b35)
     found = dict(status_quantities(census, model.dynamics, yardsticks, 0.0))
     remembered = {f"previous_{name}": found[name] for name in ("mfb", "mfb_cv") if name in found}
     return found | remembered | {"last_tac": _LAST_RATE * found["mmb"]}
+
+
+def typical_indicators(
+    model: OperatingModel, ratios: Floats, traps: Traps, sperm: SpermLimitation
+) -> dict[str, Floats]:
+    """What traps and observers would show of those stocks, without error."""
+    numbers, capture = _typical_numbers(model, ratios), truth_of(model).directed_capture
+    found = {
+        "cpue": traps.cpue(ratios[MALE]),
+        "discard_share": measures.discard_share(numbers, model.dynamics, capture),
+    }
+    if len(ratios) > FEMALE:
+        mature = _average(model, model.history.mature_at_mating) * ratios.T[:, :, None]
+        found |= {"clutch_fullness": sperm.clutch_fullness(mature, model.stock), "female_index": ratios[FEMALE]}
+    return found
+
+
+def _typical_numbers(model: OperatingModel, ratios: Floats) -> Floats:
+    return np.ascontiguousarray(_average(model, model.history.numbers) * ratios[model.dynamics.sex].T[:, :, None])
+
+
+def _average(model: OperatingModel, by_year: Floats) -> Floats:
+    return np.asarray(by_year[model.stock.rows(model.stock.management.average_years)].mean(axis=0))

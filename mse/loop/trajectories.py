@@ -12,6 +12,7 @@ from mse.loop.manager import Decision
 from operating_models import measures
 from operating_models.kernels.dynamics import FEMALE, MALE
 from operating_models.kernels.fishing import CATCH_LIMITS
+from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
 from operating_models.world import Season, World
 
@@ -35,13 +36,9 @@ _OF_TIER_3 = ("b35", "f_ofl", "ofl", "abc", "b35_estimate", "ofl_estimate", "abc
 
 def absent_columns(stock: Stock) -> dict[str, str]:
     """The columns that this stock's trajectories lack, each with the reason."""
-    lacking = (
-        (_OF_FEMALES, "female" not in stock.sexes, "has only males"),
-        (_OF_TIER_3, stock.tier3 is None, "has no [tier3] table"),
-        (("cpue",), stock.ongoing_cpue is None, "has no [cpue] index that goes on"),
-        (("legal_biomass",), stock.fishing == "instantaneous", "is not fished by an exploitation rate"),
+    return absent(
+        stock, {"females": _OF_FEMALES, "tier3": _OF_TIER_3, "cpue": ["cpue"], "exploitation_rate": ["legal_biomass"]}
     )
-    return {name: reason for names, lacks, reason in lacking if lacks for name in names}
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,8 @@ from hcrs import Status
 from hcrs.advice import are_amounts, is_amount
 from hcrs.modifiers import Modifiers
 from hcrs.rule import Rule
-from mse.estimators.typical import typical_quantities
+from mse.estimators.typical import typical_indicators, typical_quantities
 from mse.study.cases import Case
-from operating_models.model import OperatingModel
 
 _MALE_RATIOS = np.arange(1, 101) / 50
 _FEMALE_RATIOS = (0.3, 0.6, 1.0)
@@ -37,15 +36,15 @@ def rule_shapes(cases: list[Case], failed: Collection[tuple[int, str]]) -> bytes
     known: dict[tuple[int, int, str], int] = {}
     places: dict[int, dict[str, int]] = {}
     for case in cases:
-        quantities = None
+        quantities, observed = None, repr((case.scenario.traps, case.scenario.sperm_limitation))
         for name, rule in case.rules.items():
-            key = (id(case.model), id(rule.function), repr(rule.settings))
+            key = (id(case.model), id(rule.function), repr(rule.settings) + observed)
             if (case.number, name) in failed or (key not in known and len(curves) == _MOST_CURVES):
                 continue
             if key not in known:
-                quantities = quantities or _quantities(case.model)
+                quantities = quantities or _quantities(case)
                 known[key] = len(curves)
-                rates = _amounts(rule, case.model.first_year, quantities)
+                rates = _amounts(rule, case.model.first_year, quantities | _index(rule, quantities))
                 rates = rates / quantities["mmb"] if rule.control == "tac" else rates
                 controls.append(rule.control)
                 curves.append([None if np.isnan(rate) else round(rate, 5) for rate in rates.tolist()])
@@ -56,10 +55,22 @@ def rule_shapes(cases: list[Case], failed: Collection[tuple[int, str]]) -> bytes
     ).encode()
 
 
-def _quantities(model: OperatingModel) -> dict[str, Any]:
+def _quantities(case: Case) -> dict[str, Any]:
+    model, scenario = case.model, case.scenario
     levels = _FEMALE_RATIOS if "female" in model.stock.sexes else (1.0,)
     females, males = np.meshgrid(levels, _MALE_RATIOS, indexing="ij")
-    return typical_quantities(model, np.array([males.ravel(), females.ravel()])[: len(model.stock.sexes)])
+    ratios = np.array([males.ravel(), females.ravel()])[: len(model.stock.sexes)]
+    indicators = typical_indicators(model, ratios, scenario.traps, scenario.sperm_limitation)
+    return typical_quantities(model, ratios) | indicators
+
+
+def _index(rule: Rule, quantities: dict[str, Any]) -> dict[str, Any]:
+    """The rule's index in a stock that stays as it is. Its average is its value with both sexes at theirs."""
+    if rule.modifiers.index is None:
+        return {}
+    index = quantities[rule.modifiers.index]
+    at_the_average = index[-len(_MALE_RATIOS) :][_MALE_RATIOS == 1].item()  # the last female ratio is 1
+    return {"index_median": index, "index_average": np.full(len(index), at_the_average)}
 
 
 def _amounts(rule: Rule, year: int, quantities: dict[str, Any]) -> Any:

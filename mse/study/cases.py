@@ -13,7 +13,7 @@ from mse.estimators.interface import Estimator
 from mse.study.files import StudyFiles
 from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
-from mse.study.suitability import doubts, require_index, require_quantities
+from mse.study.suitability import doubts, require_index, require_quantities, require_recent_effort
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import blame, validate
@@ -79,6 +79,7 @@ class CaseBuilder:
             check_average_years(rule, model)
             require_index(rule, model, scenario)
             require_quantities(rule, model)
+            require_recent_effort(rule, model)
             return rule
 
     def _model(self, scenario: Scenario, document: Document) -> OperatingModel:

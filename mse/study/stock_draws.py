@@ -13,7 +13,7 @@ from operating_models.inputs.documents import flatten
 from operating_models.inputs.errors import InputError, KeyProblem, suggest
 from operating_models.inputs.validation import Settings, validate
 from operating_models.model import build_model
-from operating_models.stocks.schedules import schedules_in
+from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, schedules_in
 from operating_models.stocks.schema import Stock
 from operating_models.uncertainty.distributions import Distribution
 from operating_models.uncertainty.drawn_stocks import (
@@ -77,12 +77,12 @@ class StockDraws(Settings):
             return None, []
         known = {each.name: each for each in parameters_of(stock)}
         try:
-            columns, table = (
-                _read(self.table, stock, known, files) if self.table is not None else ((), np.empty((1, 0)))
+            columns, table, warnings = (
+                _read(self.table, stock, known, files) if self.table is not None else ((), np.empty((1, 0)), [])
             )
         except InputError as error:
             raise KeyProblem("table", str(error)) from None
-        taken, distributions, warnings = set(columns), [], []
+        taken, distributions = set(columns), []
         for name, distribution in self.distributions.items():
             try:
                 drawn = DrawnParameter(name, distribution, _parameters(name, distribution, stock, known))
@@ -143,14 +143,18 @@ def _letters(name: str) -> str:
 
 def _read(
     typed: str, stock: Stock, known: dict[str, Parameter], files: StudyFiles
-) -> tuple[tuple[Parameter, ...], Floats]:
+) -> tuple[tuple[Parameter, ...], Floats, list[str]]:
+    from mse.bayes.stored import CONVERGED, from_converged_chains
     from mse.tables.reading import read_table
 
     table = read_table(files.locate(typed), expected=known)
     files.keep(typed)
     # R and the reader both respell a heading's punctuation.
     by_letters = {_letters(name): name for name in known}
-    headings = [heading for heading in table.columns if heading not in _COUNTERS]
+    for key, schedule in schedules_in(stock):
+        if schedule.values.keys() == {OTHER_YEARS, FUTURE}:  # the history has one value still, and a fit draws that
+            by_letters[_letters(dotted(key))] = dotted((*key, OTHER_YEARS))
+    headings = [heading for heading in table.columns if heading not in (*_COUNTERS, CONVERGED)]
     if not headings:
         raise InputError(f"{table.name}: no column is a parameter. Head each with its key in the stock file.")
     if len(table) * len(headings) > MAX_TABLE_VALUES:
@@ -168,4 +172,5 @@ def _read(
     text, keys = stock_text(stock), tuple(each.key for each in columns)
     for row in sorted({*values.argmin(axis=0).tolist(), *values.argmax(axis=0).tolist()}):
         validate(Stock, Recipe(text, keys, tuple(values[row].tolist()), f"{table.name}: {table.place(row)}").document())
-    return tuple(columns), values
+    doubt = f"The draws in {typed} are from chains that did not converge. Sample again with more --draws and --warmup."
+    return tuple(columns), values, [] if from_converged_chains(table) else [doubt]

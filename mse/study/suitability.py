@@ -54,6 +54,15 @@ def require_index(rule: Rule, model: OperatingModel, scenario: Scenario) -> None
         raise KeyProblem("index", f"'{name}' has no average above 0 in these years. Choose other average_years.")
 
 
+def require_recent_effort(rule: Rule, model: OperatingModel) -> None:
+    if rule.control == "effort" and model.fleets.capture_rate[-1, model.fleets.directed] == 0:
+        raise KeyProblem(
+            (),
+            "advises a multiple of recent effort, and the fishery was closed in all of the stock's "
+            "management.bycatch_years. Choose other years in stock_changes, or advise an exploitation rate.",
+        )
+
+
 def doubts(name: str, rule: Rule, scenario: Scenario) -> list[str]:
     follows = [rule.modifiers.index, *(rule.arguments["indicators"] if rule.function is three_indicators else ())]
     if "clutch_fullness" in follows and not scenario.sperm_limitation.limits:

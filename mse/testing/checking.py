@@ -26,6 +26,7 @@ from mse.testing.findings import Finding, failed
 from mse.testing.jumps import jumps
 from mse.testing.records import Loop, Record, grid, record
 from mse.testing.search import Search
+from mse.testing.stock_fit import suits_the_stock
 from operating_models.inputs.documents import built_in_names
 from operating_models.inputs.errors import InputError, suggest
 
@@ -144,6 +145,8 @@ class Checker:
         checks: dict[str, Callable[[], Finding]] = {
             each.__name__: partial(self._property, each) for each in _PROPERTIES
         }
+        if scenario := self.subject.scenario:
+            checks["suits_the_stock"] = lambda: suits_the_stock(self._search, scenario)
         if self._cases is not None:
             checks["decision_table"] = partial(decision_table, self.subject.rule, self._cases)
         if self._baseline is not None:

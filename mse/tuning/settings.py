@@ -23,6 +23,7 @@ class Setting:
     entry: dict[str, Any]
     """The rule's, in `[rules]`."""
     files: StudyFiles
+    evaluated_years: int
 
     def refusal(self, values: Mapping[str, float]) -> KeyProblem | None:
         """Why the rule does not take these values of its parameters, if it does not."""
@@ -55,7 +56,8 @@ def settings_of(study: Study, question: Question, changes: Mapping[str, Any], ea
     varied = [("rules", question.rule, each.parameter) for each in question.ranges]
     for key in sweep.values:
         if scenario_key(key, document.name) in (*varied, ("seed",), ("replicates",)):
-            raise document.error(("sweep", key), "is set by the tuning, and cannot be swept too. Remove it.")
+            remedy = 'Remove it, or add --set "sweep={}" to tune with no sweep.'
+            raise document.error(("sweep", key), f"is set by the tuning, and cannot be swept too. {remedy}")
     if each_model and not sweep.models:
         raise InputError(f"--each-model: {document.name} has no [operating_models]. Leave this option out.")
     narrowed = ("sweep", "operating_models") if each_model else ("sweep",)
@@ -69,6 +71,7 @@ def settings_of(study: Study, question: Question, changes: Mapping[str, Any], ea
             changes=kept | {"sweep": {key: [variant.swept[key]] for key in sweep.values}},
             entry={"use": question.rule} | variant.document.table["rules"][question.rule],
             files=study.files,
+            evaluated_years=case.scenario.years - case.scenario.burn_in,
         )
         if each_model:
             alone = {model: document.table["operating_models"][model] | {"weight": 1}}

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hcrs import Status
+from mse.comparing import errors
 from mse.errors import RulesFailed, RunError
 from mse.results import Results
 from mse.tuning.question import Goal, Question
@@ -28,6 +29,8 @@ class Trials:
         self._question, self._setting, self._run, self._folder = question, setting, run, folder
         self._batches = 0
         self._benchmarks: Contributions = {}
+        self.values_in_median: dict[str, float] = {}
+        """By metric, once there has been a run."""
         self.rows: dict[Point, dict[str, Any]] = {}
         """Every candidate's values and metrics, in the order tried."""
 
@@ -49,7 +52,7 @@ class Trials:
             self._benchmarks |= {rule: found[rule] for rule in others}
             for name, point in named.items():
                 self.rows[point] |= summary(found[name])
-                scores[point] = score(goals, found[name], self._benchmarks)
+                scores[point] = score(goals, found[name], self._benchmarks, self.values_in_median)
         return list(scores.values())
 
     def run(self, name: str, candidates: Mapping[str, Point], others: Sequence[str], **options: int) -> Contributions:
@@ -59,7 +62,10 @@ class Trials:
         try:
             with nullcontext(self._folder) if self._folder else TemporaryDirectory(prefix="mse-tune-") as folder:
                 out = Path(folder, name)
-                return _contributions(self._run(out=out, rules=[*candidates, *others], changes=changes, **options))
+                results = self._run(out=out, rules=[*candidates, *others], changes=changes, **options)
+                metrics, years = results.provenance["metrics"], self._setting.evaluated_years
+                self.values_in_median |= {each["name"]: errors.values_in_median(each, years) for each in metrics}
+                return _contributions(results)
         except RulesFailed as error:
             failure = error.results.provenance["failures"][0]
             rule = f"'{failure['rule']}'"
@@ -96,12 +102,19 @@ def summary(by_replicate: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def score(goals: Sequence[Goal], candidate: pd.DataFrame, benchmarks: Contributions) -> Score:
+def score(
+    goals: Sequence[Goal], candidate: pd.DataFrame, benchmarks: Contributions, values_in_median: Mapping[str, float]
+) -> Score:
     """A gap to another rule is taken replicate by replicate, which makes its error far smaller."""
-    gaps = []
+    gaps, spreads = [], []
     for goal in goals:
         level = benchmarks[goal.level][goal.metric] if isinstance(goal.level, str) else goal.level or 0.0
         gaps.append(goal.sign * (candidate[goal.metric] - level))
+        if isinstance(goal.level, str):
+            ours, theirs = (each[[goal.metric]].to_numpy() for each in (candidate, benchmarks[goal.level]))
+            spreads.append(errors.paired(ours, theirs, values_in_median[goal.metric]).se[0])
+        else:
+            spreads.append(gaps[-1].sem())
     # The mean of many equal values can miss them by a rounding error, which must not break a limit.
     means = [0.0 if abs(gap.mean()) < 1e-12 else gap.mean() for gap in gaps]
-    return Score(np.array(means), np.array([gap.sem() for gap in gaps]))
+    return Score(np.array(means), np.array(spreads))

@@ -163,7 +163,10 @@ def _tune_in(
     while tuned in question.benchmarks:
         tuned += "_again"
     by_rule = trials.run("confirmation", {tuned: found.point}, question.benchmarks, **fresh)
-    in_search, afresh = ledger.scores[found.point], score(question.goals, by_rule[tuned], by_rule)
+    in_search, afresh = (
+        ledger.scores[found.point],
+        score(question.goals, by_rule[tuned], by_rule, trials.values_in_median),
+    )
     outcome, statement = verdict(question, trials, found, in_search, afresh)
     searched, confirmed = trials.rows[found.point], summary(by_rule[tuned])
     goals = [

@@ -102,7 +102,7 @@ class Stock(Settings):
             raise KeyProblem(key, f"must lie within the stock's history, [{first}, {last}], not {list(span)}.")
 
     @model_validator(mode="after")
-    def _years_agree(self) -> Self:
+    def _schedules_cover_the_history(self) -> Self:
         if self.history[1] - self.history[0] >= MAX_HISTORY_YEARS:
             raise KeyProblem("history", f"longer than the limit of {MAX_HISTORY_YEARS} years. Shorten it.")
         drawn_or_decided = {("recruitment", "millions")} | {
@@ -115,6 +115,10 @@ class Stock(Settings):
                 raise KeyProblem(key + problem.key, str(problem)) from None
             if FUTURE in schedule.values and key in drawn_or_decided:
                 raise KeyProblem((*key, FUTURE), "the scenario sets this in the projection. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _years_lie_in_the_history(self) -> Self:
         self.require_in_history(self.management.bycatch_years, ("management", "bycatch_years"))
         self.require_in_history(self.management.average_years, ("management", "average_years"))
         self.require_in_history(self.recruitment_years, ("tier3", "recruitment_years"))
@@ -128,6 +132,10 @@ class Stock(Settings):
         for key, year in single_years.items():
             if isinstance(year, int):
                 self.require_in_history((year, year), key)
+        return self
+
+    @model_validator(mode="after")
+    def _events_are_in_order(self) -> Self:
         fishery, mating = (each.with_future(self.years) for each in (self.timing.fishery, self.timing.mating))
         if (late := fishery > mating).any():
             raise KeyProblem(
@@ -138,7 +146,7 @@ class Stock(Settings):
         return self
 
     @model_validator(mode="after")
-    def _sexes_and_stages_agree(self) -> Self:
+    def _stages_agree(self) -> Self:
         if self.terminal_molt and self.size_at_maturity:
             raise KeyProblem("size_at_maturity", "crab with a terminal molt mature at it. Remove one of the two.")
         if not (self.terminal_molt or self.size_at_maturity):
@@ -148,6 +156,10 @@ class Stock(Settings):
             ("natural_mortality", [group.mortality_key for group in self.groups]),
         ):
             _require_just([name for name, value in getattr(self, table) if value], wanted, (table,))
+        return self
+
+    @model_validator(mode="after")
+    def _sexes_agree(self) -> Self:
         by_sex: dict[Key, Collection[Sex]] = {
             ("terminal_molt",): self.terminal_molt or self.sexes,
             ("size_at_maturity",): self.size_at_maturity or self.sexes,
@@ -169,7 +181,7 @@ class Stock(Settings):
         return self
 
     @model_validator(mode="after")
-    def _sizes_agree(self) -> Self:
+    def _molts_agree(self) -> Self:
         sizes = self.sizes.midpoints
         for sex in self.sexes:
             shrinking = sizes[self.growth.of(sex).increments(sizes) <= 0]
@@ -186,6 +198,13 @@ class Stock(Settings):
         for sex, curve in self.molt_probability.items():
             if curve.size_limit or curve.dome_width or curve.full_size:
                 raise KeyProblem(("molt_probability", sex), "takes no size_limit, dome or full_size. Remove it.")
+        if self.tagging and self.terminal_molt:
+            raise KeyProblem("tagging", "is for crab with no terminal molt. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _sizes_lie_in_the_bins(self) -> Self:
+        sizes = self.sizes.midpoints
         largest: dict[Key, float] = {("size_at_maturity", sex): size for sex, size in self.size_at_maturity.items()}
         for key, size in (largest | {("management", "exploitable_size"): self.management.exploitable_size}).items():
             if size > sizes[-1]:
@@ -199,7 +218,7 @@ class Stock(Settings):
         return self
 
     @model_validator(mode="after")
-    def _gears_agree(self) -> Self:
+    def _gears_are_named_apart(self) -> Self:
         directed = self.management.directed_fleet
         if len(self.fleets) > MAX_FLEETS:
             raise KeyProblem("fleets", f"more than the limit of {MAX_FLEETS}. Pool some.")
@@ -211,6 +230,11 @@ class Stock(Settings):
         for name in (SURVEY, POST_SEASON):
             if name in self.cpue:
                 raise KeyProblem(("cpue", name), "this name is kept for the survey. Choose another.")
+        return self
+
+    @model_validator(mode="after")
+    def _fleets_fit_their_roles(self) -> Self:
+        directed = self.management.directed_fleet
         by_exploitation = self.fishing == "exploitation_rate"
         for name, fleet in self.fleets.items():
             if name == directed and not fleet.retention:
@@ -227,8 +251,6 @@ class Stock(Settings):
             ):
                 message = f"is an exploitation rate in this stock, so it must be {MAX_EXPLOITATION_RATE} or less."
                 raise KeyProblem(("fleets", name, "capture_rate"), message)
-        if self.tagging and self.terminal_molt:
-            raise KeyProblem("tagging", "is for crab with no terminal molt. Remove it.")
         return self
 
 

@@ -81,4 +81,11 @@ def test_chains_that_are_too_short_fail_the_command(cli):
     Path("study.toml").write_text(
         'stock = "fit/stock.toml"\nstock_draws.table = "fit/draws.csv"\nreplicates = 2\nrules.constant_effort = {}\n'
     )
-    assert mse.run("study.toml", workers=1).trajectories.b35.nunique() == 2
+    run = mse.run("study.toml", workers=1)
+    assert run.trajectories.b35.nunique() == 2
+    assert any("chains that did not converge" in warning for warning in run.provenance["warnings"])
+
+
+def test_the_option_that_a_divergence_asks_for_is_there(cli):
+    outcome = cli("assess", "dungeness-29", "--data", "data", "--draws", 10, "--target-acceptance", 1.5)
+    assert outcome.status == 2 and "--target-acceptance: must lie between 0 and 1" in outcome.err

@@ -7,8 +7,8 @@ from typer import Exit, Option
 
 import mse
 from mse.cli.export_options import StockFormats, split_list
-from mse.cli.indicator_options import Chains, Seed, Warmup
 from mse.cli.options import Changes, StockName, parse_changes
+from mse.cli.sampling_options import Chains, Seed, TargetAcceptance, Warmup
 
 
 def command(
@@ -24,6 +24,7 @@ def command(
     chains: Chains = 4,
     warmup: Warmup = 300,
     seed: Seed = 1,
+    target_acceptance: TargetAcceptance = 0.85,
     formats: StockFormats = None,
 ) -> None:
     """Fit a stock to real data."""
@@ -43,6 +44,7 @@ def command(
             chains=chains,
             warmup=warmup,
             seed=seed,
+            target_acceptance=target_acceptance,
             formats=split_list(formats),
         )
     show_assessment(fitted)

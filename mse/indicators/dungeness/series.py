@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mse.bayes.stored import from_converged_chains
 from mse.indicators.columns import Source, amounts, refuse_repeats, spans
 from mse.indicators.result import Indicator
-from mse.tables.reading import Table, read_table
+from mse.tables.reading import read_table
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError
 
@@ -95,11 +96,6 @@ def read_series(source: IndexSource, column: str = "index") -> Series:
         draw, year = np.argwhere(uneven)[0]
         raise InputError(f"{table.name}: draw {names[draw]} lacks {years.min() + year}, which others have. Add it.")
     return Series(table.name, np.arange(years.min(), years.max() + 1), draws, from_converged_chains(table))
-
-
-def from_converged_chains(table: Table) -> bool:
-    """The tables that sampling writes say so in a column, so that the doubt follows them to the next command."""
-    return "converged" not in table.columns or not {"0", "false"} & set(map(str.lower, table.texts("converged")))
 
 
 def with_interval(name: str, draws: Floats, unit: str) -> list[tuple[str, float, str]]:

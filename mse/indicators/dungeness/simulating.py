@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.bayes.stored import from_converged_chains
 from mse.indicators.columns import Source, amounts, gaps, period_numbers, refuse_repeats, refuse_rows, spans
 from mse.indicators.dungeness.beverton_holt import recruits_from
 from mse.indicators.dungeness.season import Biology, Periods, equilibria, new_female_share_from, new_soft_shares
-from mse.indicators.dungeness.series import from_converged_chains
 from mse.indicators.dungeness.zones import check_limits
 from mse.indicators.result import Indicator, quantities
 from mse.tables.reading import Table, read_table

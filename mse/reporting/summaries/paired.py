@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from scipy.special import stdtrit
 
 from mse import run_layout
+from mse.comparing import errors
 from mse.parquet import parquet_reader
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
 from operating_models.arrays import Floats
@@ -70,13 +71,9 @@ def paired_margins(contributions: Floats, references: Sequence[int], values_in_m
 
 
 def values_in_median(run: Run, comparison: Comparison, metric: str) -> float:
-    """How many each replicate gives to this metric's median; infinite for a mean. A user's may give only one."""
     described = next(each for each in run.results.provenance["metrics"] if each["name"] == metric)
-    if described["statistic"] != "median":
-        return np.inf
     option = comparison.options[0]
-    first, last = described["years"] or (run.setting(option, "burn_in") + 1, run.setting(option, "years"))
-    return 1 if described["table"] == "own" else int(last - first + 1)
+    return errors.values_in_median(described, run.setting(option, "years") - run.setting(option, "burn_in"))
 
 
 def differences(run: Run, comparison: Comparison, reference: Option, metric: str) -> pd.DataFrame:

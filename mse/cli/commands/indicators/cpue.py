@@ -1,24 +1,18 @@
 """`mse indicators cpue`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Chains,
-    Draws,
-    Formats,
-    Out,
-    Seed,
-    TargetAcceptance,
-    Warmup,
-    Workers,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.sampling_options import with_sampling_options
+
+if TYPE_CHECKING:
+    from mse.bayes.nuts import Sampling
 
 
+@with_sampling_options()
 def command(
     table: Annotated[Path, table_argument("A row for each trap: year, count, and any of location, soak, bait...")],
     count: Annotated[str, Option(metavar="COLUMN", help="The column of crab caught.")] = "count",
@@ -30,20 +24,12 @@ def command(
     ] = False,
     out: Out = None,
     formats: Formats = None,
-    chains: Chains = 4,
-    draws: Draws = 1000,
-    warmup: Warmup = 300,
-    seed: Seed = 1,
-    workers: Workers = None,
-    target_acceptance: TargetAcceptance = 0.85,
+    *,
+    sampling: "Sampling",
 ) -> None:
     """Standardise survey traps' catches into an index, with draws."""
-    from mse.bayes.nuts import Sampling
     from mse.indicators.dungeness.standardising import cpue
 
-    sampling = Sampling(
-        chains=chains, draws=draws, warmup=warmup, seed=seed, workers=workers, target_acceptance=target_acceptance
-    )
     deliver(
         lambda: cpue(table, count=count, formula=formula, compare=compare, sampling=sampling), out, formats, slow=True
     )

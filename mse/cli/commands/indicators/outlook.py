@@ -1,22 +1,12 @@
 """`mse indicators outlook`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Chains,
-    Draws,
-    Formats,
-    Out,
-    Seed,
-    TargetAcceptance,
-    Warmup,
-    Workers,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.sampling_options import with_sampling_options
 from mse.cli.snow_crab_options import (
     CLUTCH_FULLNESS,
     CPUE,
@@ -31,7 +21,11 @@ from mse.cli.snow_crab_options import (
     parse_weights,
 )
 
+if TYPE_CHECKING:
+    from mse.bayes.nuts import Sampling
 
+
+@with_sampling_options(target_acceptance=0.95)
 def command(
     table: Annotated[
         Path,
@@ -52,20 +46,12 @@ def command(
     max_eri: MaxEri = REMOVALS,
     out: Out = None,
     formats: Formats = None,
-    chains: Chains = 4,
-    draws: Draws = 1000,
-    warmup: Warmup = 300,
-    seed: Seed = 1,
-    workers: Workers = None,
-    target_acceptance: TargetAcceptance = 0.95,
+    *,
+    sampling: "Sampling",
 ) -> None:
     """Next season's CPUE, discards and zones, for a range of landings."""
-    from mse.bayes.nuts import Sampling
     from mse.indicators.snow_crab.outlooks import outlook
 
-    sampling = Sampling(
-        chains=chains, draws=draws, warmup=warmup, seed=seed, workers=workers, target_acceptance=target_acceptance
-    )
     deliver(
         lambda: outlook(
             table,
