@@ -10,6 +10,8 @@ from typing import Any
 from operating_models.inputs.errors import InputError, Key, suggest
 from operating_models.inputs.text import MAX_SETTINGS_BYTES, read_text
 
+_PERIOD = re.compile(r"future|other_years|(to_|from_|\d+-)?\d+")
+
 
 @dataclass(frozen=True)
 class Document:
@@ -30,8 +32,8 @@ class Document:
             key = split_key(dotted, origin)
             inner = table
             for depth, part in enumerate(key[:-1], start=1):
-                if key[depth:] == ("future",) and isinstance(inner.get(part), int | float):
-                    inner[part] = {"other_years": inner[part]}  # a stock's one value becomes its past
+                if _PERIOD.fullmatch(".".join(key[depth:])) and isinstance(inner.get(part), int | float):
+                    inner[part] = {"other_years": inner[part]}  # a stock's one value stands for the other periods
                 inner = inner.setdefault(part, {})
                 if not isinstance(inner, dict):
                     parent = join_key(key[:depth])

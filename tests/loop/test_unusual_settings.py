@@ -42,6 +42,12 @@ def test_a_fits_draws_set_the_history_and_leave_a_future_value_alone():
     assert first == pytest.approx(second)
 
 
+def test_a_scenario_can_give_periods_to_a_value_that_had_none():
+    study = study_of("dungeness", **{"stock_changes.natural_mortality.male": {"from_2011": 0.7, "future": 0.9}})
+    stock = study.cases[0].model.stock
+    assert stock.natural_mortality.male.with_future(stock.years)[-4:].tolist() == [0.6, 0.7, 0.7, 0.9]
+
+
 @pytest.mark.parametrize("converged", [0, 1])
 def test_draws_from_chains_that_did_not_converge_get_a_warning(converged):
     Path("draws.csv").write_text(f"chain,converged,natural_mortality.male\n1,{converged},0.6\n")
