@@ -11,6 +11,9 @@ from hcrs.advice import Advice, choose
 from hcrs.parameters import Fraction, ParameterError, Ratio, Tonnes
 from hcrs.status import Status
 
+_LARGEST_INCREASE = 5
+"""From here up, a share is more likely a percentage."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Modifiers:
@@ -35,6 +38,9 @@ class Modifiers:
     """Whether the rule's closures and caps prevail over `tac_interval` and `max_decrease`."""
 
     def __post_init__(self) -> None:
+        if (share := self.max_increase) is not None and _LARGEST_INCREASE <= share < np.inf:
+            message = f"is a share, below {_LARGEST_INCREASE}: for {share:g}%, write {share / 100:g}."
+            raise ParameterError("max_increase", f"{message} For no limit, leave it out or write inf.")
         if self.min_tac is not None and self.max_tac is not None and self.max_tac < self.min_tac:
             message = f"{self.max_tac:g} t is below min_tac, {self.min_tac:g} t, so the fishery never opens. Raise it."
             raise ParameterError("max_tac", message)

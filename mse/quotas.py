@@ -16,8 +16,9 @@ from mse.study.lone_rule import find_rule
 from mse.tables.writing import to_csv
 from mse.testing.asking import Answer
 from mse.testing.examples import status_text
+from mse.testing.plausibility import doubts
 from mse.testing.status_tables import StatusTable
-from operating_models.inputs.errors import InputError
+from operating_models.inputs.errors import InputError, warn
 from operating_models.inputs.weights import TONNES_PER
 
 _TAKEN = (*QUANTITIES, *CONTROLS, "tac_million_lb", "reason")
@@ -58,6 +59,8 @@ def tac(
                 f"{statuses.table.name}: {statuses.table.place(row)}: {subject.name} {answer.fault}. "
                 f"Correct it for {status_text(answer.point, answer.reads)}."
             )
+    for doubt in doubts(statuses, answers):
+        warn(doubt)
     reads = [name for name in QUANTITIES if any(name in answer.reads for answer in answers)]
     result = pd.DataFrame(
         ({} if years is None else {"year": years}) | {name: [a.point.get(name) for a in answers] for name in reads}

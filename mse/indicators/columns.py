@@ -12,6 +12,8 @@ from operating_models.arrays import Floats, Integers
 
 Source = str | Path | pd.DataFrame
 
+_DATE_FORMS = ("ISO8601", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%Y")
+
 
 def refuse_rows(table: Table, column: str, bad: NDArray[np.bool_], message: str) -> None:
     """Blame the first row where `bad` holds."""
@@ -38,6 +40,19 @@ def period_numbers(table: Table) -> Integers:
     values = table.numbers("period")
     refuse_rows(table, "period", (values % 1 > 0) | (values < 1) | (values > 366), "is no period. Number them 1, 2, 3.")
     return values.astype(np.int64)
+
+
+def first_out_of_order(table: Table, column: str) -> int | None:
+    """The first row whose number ("3", "week 3") or date is before the one above. Other labels are passed over."""
+    labels = pd.Series(table.texts(column), dtype=str)
+    readings = [
+        pd.to_numeric(labels.str.extract(r"^\D*(\d+(?:\.\d+)?)$")[0]).dropna(),
+        *(pd.to_datetime(labels, format=form, errors="coerce", utc=True).dropna() for form in _DATE_FORMS),
+    ]
+    # 02/03/2020 can be read two ways. Of the readings that fit the most rows, one in order is enough.
+    most = max(map(len, readings))
+    falls = [each.index[each < each.shift()] for each in readings if len(each) == most]
+    return max(int(rows[0]) for rows in falls) if all(map(len, falls)) else None
 
 
 def refuse_repeats(table: Table, **keys: Iterable[object]) -> None:

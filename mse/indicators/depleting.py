@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mse.indicators.columns import Source, amounts, refuse_rows
+from mse.indicators.columns import Source, amounts, first_out_of_order, refuse_rows
 from mse.indicators.result import Indicator, quantities
 from mse.tables.reading import read_table
 from operating_models.arrays import Floats
@@ -69,10 +69,17 @@ def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True)
         labels = np.array(rows.texts(column))
         if 1 < len(set(labels)) < len(labels):
             refuse_rows(rows, column, labels != labels[0], "starts another season. Give one season at a time.")
+    # Not refused, since weeks and days start again at the new year.
+    disorder = [
+        f"{rows.place(row)}, column '{column}': '{rows.texts(column)[row]}' is out of order, and the rows are "
+        "used as they stand. Sort them by time, unless a new year or month starts there."
+        for column in ("period", "week", "day", "date")
+        if column in rows.columns and (row := first_out_of_order(rows, column)) is not None
+    ]
     try:
         fit = fit_depletion(catch, effort, method=method, mid_period=mid_period)
     except NoDepletion as reason:
-        raise InputError(f"{rows.name}: {reason}") from None
+        raise InputError(" See ".join([f"{rows.name}: {reason}", *disorder])) from None
     estimates = quantities(
         [
             ("initial_abundance", fit.initial_abundance, "as catch"),
@@ -98,7 +105,8 @@ def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True)
         return {"depletion": depletion_chart(periods, title, subtitle, axis, log=method == "delury")}
 
     tables = {"estimates": estimates, "periods": periods}
-    return Indicator(title, tables, figures, warnings=fit.warnings, notes=[f"CPUE is regressed on {axis.lower()}."])
+    warnings = [f"{rows.name}: {each}" for each in disorder] + fit.warnings
+    return Indicator(title, tables, figures, warnings=warnings, notes=[f"CPUE is regressed on {axis.lower()}."])
 
 
 def fit_depletion(

@@ -65,6 +65,8 @@ def ask(rule: Rule, point: Point) -> Answer:
             advice = rule(status)
     except (Exception, SystemExit) as error:
         fault, refused = f"raised {describe_exception(error)}", isinstance(error, ReadOnlyStatus)
+        if isinstance(error, TypeError) and ("for ^" in fault or "bitwise_xor" in fault):
+            fault += ". In Python a power is written **, not ^"
     del unanswered[threading.get_ident()]
     if advice is not None and not is_amount(advice.amount, CONTROLS[rule.control].most):
         fault = _not_an_amount(advice.amount, rule.control)

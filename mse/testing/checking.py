@@ -146,7 +146,7 @@ class Checker:
             each.__name__: partial(self._property, each) for each in _PROPERTIES
         }
         if scenario := self.subject.scenario:
-            checks["suits_the_stock"] = lambda: suits_the_stock(self._search, scenario)
+            checks["suits_the_stock"] = lambda: self._if_answered(suits_the_stock(self._search, scenario))
         if self._cases is not None:
             checks["decision_table"] = partial(decision_table, self.subject.rule, self._cases)
         if self._baseline is not None:
@@ -175,9 +175,15 @@ class Checker:
         name = holds.__name__
         if name in self._waived:
             return Finding("waived", self._waived[name])
-        finding = holds(self._search)
+        finding = self._if_answered(holds(self._search))
         if finding.outcome == "failed" and name in ("never_lower", "same_in_any_unit", "less_than_the_stock"):
             return failed(finding.detail, f'If that is meant: --waive {name}, or @promises(waive={{"{name}": "why"}}).')
+        return finding
+
+    def _if_answered(self, finding: Finding) -> Finding:
+        """A pass means nothing when there was no answer to check."""
+        if finding.outcome == "passed" and all(answer.advice is None for answer in self._search.answers):
+            return Finding("skipped", "The rule never gives an answer.")
         return finding
 
     def _compare(self, path: Path) -> Finding:

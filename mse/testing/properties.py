@@ -13,7 +13,7 @@ from hcrs.status import WEIGHTS
 from mse.testing.asking import Answer, Point, ask
 from mse.testing.examples import amount_text, simplest, status_text, tonnes_text, value_text
 from mse.testing.findings import Finding, failed
-from mse.testing.inputs import STOCK_SIZES, TYPICAL
+from mse.testing.inputs import MAGNITUDES, STOCK_SIZES, TYPICAL
 from mse.testing.search import Search
 
 _ROUNDING = 1e-9
@@ -133,7 +133,19 @@ def less_than_the_stock(search: Search) -> Finding:
             f"The TAC is {tonnes_text(answer.amount)}, more than all mature males. Is it in pounds, or a rate in %?",
             _at(answer, "mmb"),
         )
+    usual = [each for each in search.answers if each.amount > 0 and _is_usual(each.point)]
+    if usual and max(each.amount for each in usual) <= 1:
+        return failed(
+            f"The TAC is {usual[0].amount:.3g} t, and never over 1 t for a usual stock. This looks like a rate: "
+            'multiply by a biomass, or use @advises("exploitation_rate").',
+            _at(usual[0], "mmb"),
+        )
     return Finding("passed", "For an average stock, the TAC is less than MMB.")
+
+
+def _is_usual(point: Point) -> bool:
+    """Whether each measure of the stock, and each average, is within a factor of two of the typical one."""
+    return all(0.5 <= point[name] / TYPICAL[name] <= 2 for name in MAGNITUDES)
 
 
 def _only_for_a_tac(search: Search) -> Finding:

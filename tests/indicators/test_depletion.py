@@ -92,3 +92,21 @@ def test_years_without_a_decline_or_with_gaps_are_named_and_left_out():
         assert words in " ".join(result.warnings)
     with pytest.raises(InputError, match="no year gives an estimate"):
         indicators.exploitation(table[table.year == 2003])
+
+
+@pytest.mark.parametrize(
+    ("column", "labels", "blamed"),
+    [
+        ("week", [1, 10, 11, 2, 3], "2"),
+        ("period", ["P1", "P10", "", "P2", "P3"], "P2"),
+        ("date", ["2020-05-01", "2020-05-08", "2020-05-03", "2020-06-01", "2020-06-02"], "2020-05-03"),
+        ("date", ["5/1/2020", "5/10/2020", "5/20/2020", "5/3/2020", "6/1/2020"], "5/3/2020"),
+        ("date", ["5/1/2020", "5/10/2020", "6/1/2020", "6/5/2020", "7/1/2020"], None),
+        ("week", [1, 2, 3, 10, 11], None),
+        ("day", ["Mon", "Tue", "Wed", "Thu", "Fri"], None),
+    ],
+)
+def test_periods_out_of_order(column, labels, blamed):
+    table = pd.DataFrame({column: labels, "catch": [100, 90, 81, 73, 66], "effort": 10})
+    warnings = indicators.depletion(table).warnings
+    assert [f"column '{column}': '{blamed}' is out of order" in each for each in warnings] == [True] * bool(blamed)
