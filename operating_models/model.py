@@ -12,6 +12,7 @@ from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import blame, validate
 from operating_models.kernels.dynamics import Dynamics
+from operating_models.plausibility import signs_of_wrong_units
 from operating_models.stocks.schema import MAX_EXPLOITATION_RATE, Stock
 
 
@@ -51,7 +52,7 @@ class OperatingModel:
     @property
     def warnings(self) -> list[str]:
         """What a user should know before trusting the history and the reference points."""
-        found = []
+        found = signs_of_wrong_units(self.stock, self.history)
         if self.capped.any():
             years = ", ".join(map(str, self.stock.years[self.capped]))
             found.append(f"The stock cannot give its landings in {years}: the exploitation rate is held at 0.99.")

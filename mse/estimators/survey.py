@@ -42,7 +42,9 @@ class Survey(EstimatorSettings):
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Self:
         stock = model.stock
         if not survey_indices(stock):
-            raise KeyProblem("name", "needs a survey with a catchability, and this stock has none. Choose another.")
+            raise KeyProblem(
+                "name", "needs a survey with a catchability, and this stock has none. Use perfect, noisy or assessment."
+            )
         self.data.check(stock)
         if self.data.survey_sample_size == 0:
             raise KeyProblem(("data", "survey_sample_size"), "must be 1 or more: biomass is worked out from sizes.")

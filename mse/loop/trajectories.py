@@ -37,7 +37,8 @@ _OF_TIER_3 = ("b35", "f_ofl", "ofl", "abc", "b35_estimate", "ofl_estimate", "abc
 def absent_columns(stock: Stock) -> dict[str, str]:
     """The columns that this stock's trajectories lack, each with the reason."""
     return absent(
-        stock, {"females": _OF_FEMALES, "tier3": _OF_TIER_3, "cpue": ["cpue"], "exploitation_rate": ["legal_biomass"]}
+        stock,
+        {"females": _OF_FEMALES, "tier3": _OF_TIER_3, "cpue": ["fishery_cpue"], "exploitation_rate": ["legal_biomass"]},
     )
 
 
@@ -123,9 +124,9 @@ class Recorder:
         }
         if "female_deaths" not in self._absent:
             values["female_deaths"] = fishery.deaths[FEMALE]
-        if "cpue" not in self._absent:
+        if "fishery_cpue" not in self._absent:
             abundance = measures.cpue_per_catchability(season.start.numbers, season.dynamics, fishery.escapement)
-            values["cpue"] = self._catchability * abundance
+            values["fishery_cpue"] = self._catchability * abundance
         return values
 
     def _allocate(self, values: dict[str, Any]) -> None:

@@ -119,7 +119,8 @@ _ECONOMIC = [
     Metric("tac_aav", "TAC change", "Mean relative change in the TAC after an open year",
            lambda y: _change(y["tac"]), "ratio", "lower", "economic", needs="tac"),
     Metric("cpue_mean", "Mean CPUE", "Mean catch per pot in open years, on the scale of the stock's index",
-           lambda y: np.where(y["catch"] > 0, y["cpue"], np.nan), "number", "higher", "economic", needs="cpue"),
+           lambda y: np.where(y["catch"] > 0, y["fishery_cpue"], np.nan), "number", "higher", "economic",
+           needs="fishery_cpue"),
 ]
 _BELOW_AVERAGE = Metric(
     "p_below_average", "MMB below average", "Share of years with MMB below its long-term average",
@@ -134,7 +135,7 @@ _OTHER = [
            lambda y: y["mmb"] / y["unfished_mmb"], "ratio", "higher", statistic="median",
            stands_in=("b35", "conservation")),
     Metric("legal_biomass_mean", "Legal biomass", "Mean legal biomass just before the fishery",
-           lambda y: y["legal_biomass"], "t", "higher", "conservation", needs="legal_biomass"),
+           lambda y: y["legal_biomass"], "t", None, "conservation", needs="legal_biomass"),
     Metric("tac_median", "Median TAC", "Median TAC, closed years included",
            lambda y: y["tac"], "t", "higher", statistic="median", needs="tac"),
     Metric("catch_mean", "Mean catch", "Mean retained catch",
@@ -147,6 +148,8 @@ _OTHER = [
            lambda y: y["clutch_fullness"], "ratio", "higher", needs="clutch_fullness"),
     Metric("p_tac_not_landed", "TAC not landed", "Share of years when the OFL or a lack of crab cut the catch",
            lambda y: ~y.equals("catch_limit", "tac", "closed", "effort"), "probability", "lower", needs="tac"),
+    Metric("p_stopped_by_ofl", "Stopped by OFL", "Share of years when the OFL stopped the fleet short of its advice",
+           lambda y: y.equals("catch_limit", "ofl", "bycatch_above_ofl"), "probability", "lower", needs="ofl"),
     Metric("p_estimator_failed", "Estimator failed", "Share of years when the estimator had to fall back",
            lambda y: y["estimator_failed"], "probability", "lower"),
 ]

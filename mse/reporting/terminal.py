@@ -36,6 +36,8 @@ def show_results(results: Results) -> None:
     say(scenario["title"] or results.folder.name, style="bold")
     if {"replicates", "years", "burn_in"} <= scenario.keys():
         say("{replicates:,} replicates of {years} years, the first {burn_in} left out.".format_map(scenario))
+    if "stock" in scenario and "stock" not in results.metrics:
+        say(f"Stock: {scenario['stock']}.")
     run = Run(results)
     blocks, left_out = _blocks(run)
     for block in blocks:
@@ -61,15 +63,16 @@ def show_results(results: Results) -> None:
 def notes(results: Results) -> list[str]:
     """What the tables do not show and a reader must know."""
     found = [f"Warning: {warning}" for warning in results.provenance["warnings"]]
-    for column, what in (
-        ("p_tac_not_landed", "The OFL or a lack of crab kept the catch below the TAC"),
-        ("p_estimator_failed", "Warning: the estimator failed and fell back"),
+    shares = results.metrics.reindex(columns=["p_tac_not_landed", "p_stopped_by_ofl", "p_estimator_failed"])
+    short_of_crab = shares.p_tac_not_landed - shares.p_stopped_by_ofl.fillna(0)
+    for column, share, what in (
+        ("p_stopped_by_ofl", shares.p_stopped_by_ofl, "The OFL stopped the fleet short of its advice"),
+        ("p_tac_not_landed", short_of_crab, "A lack of crab kept the catch below the TAC"),
+        ("p_estimator_failed", shares.p_estimator_failed, "Warning: the estimator failed and fell back"),
     ):
-        if column not in results.metrics:
-            continue
-        worst = results.metrics.sort_values(column, kind="stable", na_position="first").iloc[-1]
-        if worst[column] > 0:
-            found.append(f"{what} in up to {100 * worst[column]:.2g}% of years ({worst['rule']}): see {column}.")
+        if share.max() > 1e-9:
+            percent, rule = float(f"{100 * share.max():.2g}"), results.metrics["rule"].iloc[int(share.argmax())]
+            found.append(f"{what} in up to {percent:g}% of years ({rule}): see {column}.")
     return found
 
 

@@ -1,5 +1,6 @@
 """Where units run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import atexit
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
@@ -98,6 +99,7 @@ def require_portable(study: Study) -> None:
 _kept: dict[tuple[int, Path], Any] = {}
 
 
+@atexit.register  # or joblib may print an error when Python collects them too late
 def dismiss_workers() -> None:
     """End the idle workers that an earlier run left, and free their memory."""
     while _kept:

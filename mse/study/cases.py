@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from hcrs.rule import Rule
 from mse.estimators.interface import Estimator
 from mse.study.files import StudyFiles
+from mse.study.regulations import require_known_fleets, size_limit_doubts
 from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
 from mse.study.suitability import doubts, require_index, require_quantities, require_recent_effort
@@ -71,6 +72,7 @@ class CaseBuilder:
         }
         warnings = [*model.warnings, *warnings, *scenario.warnings, *estimator.warnings]
         warnings += [doubt for name, rule in rules.items() for doubt in doubts(name, rule, scenario)]
+        warnings += size_limit_doubts(scenario, model, any(rule.control == "tac" for rule in rules.values()))
         return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
     def _rule(self, name: str, scenario: Scenario, model: OperatingModel, document: Document) -> Rule:
@@ -92,6 +94,8 @@ class CaseBuilder:
                 raise document.error(("stock",), str(error)) from None
             if typed not in stock_names():
                 self._files.keep(typed)
+            with _blaming(document, "stock_changes"):
+                require_known_fleets(scenario, stock)
             stock = stock.changed(scenario.stock_changes, f"stock_changes in {document.name}")
             self._models[key] = build_model(stock)
         return self._models[key]

@@ -136,7 +136,8 @@ def _check_swept_key(sweep: Sweep, key: str) -> None:
         raise document.error(("sweep", key), f"there is no rule '{parts[1]}'. {suggest(parts[1], rules)}")
     for other, origin in document.origins.items():
         if other[: len(parts)] == parts:
-            raise document.error(("sweep", key), f"is swept, so {origin} would be ignored. Change the sweep.")
+            remedy = f"Change the sweep, as in --set 'sweep.{key}=[{values[0]!r:.30}]'."
+            raise document.error(("sweep", key), f"is swept, so {origin} would be ignored. {remedy}")
     if sum(scenario_key(other, document.name) == parts for other in sweep.values) > 1:
         raise document.error(("sweep", key), "is swept twice, under two spellings. Remove one.")
     if any(value in values[:position] for position, value in enumerate(values)):

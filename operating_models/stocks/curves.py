@@ -37,7 +37,7 @@ class Curve(Settings):
                 raise ValueError("is empty. Give size_at_half and slope, or size_limit, or ceiling = 1 for all sizes.")
             return self
         if self.size_limit is not None:
-            raise ValueError("give either size_limit or a logistic curve.")
+            raise ValueError("give either size_limit or a logistic curve. To move a curve, change its size_at_half.")
         if (self.size_at_half is None) == (self.size_at_95 is None):
             raise ValueError("give either size_at_half or size_at_95.")
         if (self.slope is None) == (self.width is None):

@@ -27,7 +27,7 @@ def test_a_metric_is_blank_just_where_the_stock_or_rule_lacks_it(mixed):
 
 
 def test_trajectories_have_the_columns_of_every_stock(mixed):
-    for column, cases in {"mfb": {2}, "b35": {2, 3}, "cpue": {3}, "legal_biomass": {1}}.items():
+    for column, cases in {"mfb": {2}, "b35": {2, 3}, "fishery_cpue": {3}, "legal_biomass": {1}}.items():
         assert set(mixed.read_trajectories(columns=[column]).dropna()["case"]) == cases
 
 

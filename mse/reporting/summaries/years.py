@@ -26,11 +26,11 @@ QUANTITIES = {
     "elm": "Exploitable legal males, ELM",
     "legal_biomass": "Legal biomass",
     "catch": "Retained catch",
-    "cpue": "Catch per unit effort, CPUE",
+    "fishery_cpue": "Catch per unit effort, CPUE",
     "discards": "Dead discards",
     "recruits": "Recruitment",
 }
-_NOT_WEIGHTS = {"recruits": " (millions)", "cpue": ""}
+_NOT_WEIGHTS = {"recruits": " (millions)", "fishery_cpue": ""}
 ESTIMATES = {"last_mmb": "MMB", "last_mfb": "MFB", "elm": "ELM", "ofl": "OFL"}
 LINES = ("p5", "p25", "median", "p75", "p95", "example_1", "example_2")
 
