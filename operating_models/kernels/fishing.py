@@ -7,7 +7,7 @@ import numpy as np
 from operating_models.arrays import Floats
 from operating_models.kernels.compiling import inlined, kernel
 from operating_models.kernels.dynamics import Dynamics
-from operating_models.kernels.lanes import Lanes, Tile, any_lane, gather, in_every_lane, in_use, store, where
+from operating_models.kernels.lanes import Lanes, Tile, any_lane, gather, in_every_lane, in_use, prefetch, store, where
 from operating_models.kernels.pulse import NEVER_LANDED, Gear, dying_at, gear_of, pool, solve
 from operating_models.kernels.tiles import get, row_of, scratch, tile_width
 
@@ -76,6 +76,7 @@ def _fish(gear: Gear, biomass: Floats, f: Lanes, tile: Tile, escapement: Floats,
         deaths = in_every_lane(0.0)
         for c in range(s * len(biomass) // sexes, (s + 1) * len(biomass) // sexes):
             total, dying = dying_at(f, directed[c], bycatch[c], instantaneous)
+            prefetch(escapement, c, tile)
             store(escapement, c, tile, 1.0 - dying)
             deaths += get(biomass, c) * dying
             if landing[c] > NEVER_LANDED:

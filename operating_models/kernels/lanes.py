@@ -105,13 +105,26 @@ def _in_use(builder: Any, tile: Any) -> Any:
     return builder.icmp_signed("<", _WORDS(list(range(WIDTH))), _repeated(builder, builder.extract_value(tile, 1)))
 
 
-def _move(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Load or store. A full tile takes the plain instruction, which is far quicker on some processors."""
-    kind, (array, row, tile, *stored) = signature.args[0], values
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, (array, row, tile) = signature.args[0], values[:3]
     if not (kind.ndim == 2 and kind.layout == "C" and kind.dtype == types.float64):
         raise TypeError(f"lanes are kept in contiguous [row, replicate] arrays of floats, not in {kind}")
     index = [context.cast(builder, row, signature.args[1], types.intp), builder.extract_value(tile, 0)]
-    pointer = cgutils.get_item_pointer(context, builder, kind, context.make_array(kind)(context, builder, array), index)
+    return cgutils.get_item_pointer(context, builder, kind, context.make_array(kind)(context, builder, array), index)
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first = _address(context, builder, signature, values)
+    shape = ir.FunctionType(ir.VoidType(), [first.type, _INDEX, _INDEX, _INDEX])
+    hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    for line in range(WIDTH, 2 * WIDTH, 8):
+        builder.call(hint, [builder.gep(first, [_INDEX(line)]), _INDEX(0), _INDEX(2), _INDEX(1)])
+    return context.get_dummy_value()
+
+
+def _move(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Load or store. A full tile takes the plain instruction, which is far quicker on some processors."""
+    (tile, *stored), pointer = values[2:], _address(context, builder, signature, values)
     pointer, storing = builder.bitcast(pointer, _FLOATS.as_pointer()), bool(stored)
     outcomes, full = [], builder.icmp_signed("==", builder.extract_value(tile, 1), ir.IntType(64)(WIDTH))
     with builder.if_else(full, likely=True) as (whole, part):
@@ -169,6 +182,10 @@ load: Callable[[Floats, int, Tile], Lanes] = intrinsic(lambda _, array, row, til
 store: Callable[[Floats, int, Tile, Lanes], None] = intrinsic(
     lambda _, array, row, tile, lanes: (types.void(array, row, tile, lanes), _move)
 )
+prefetch: Callable[[Floats, int, Tile], None] = intrinsic(
+    lambda _, array, row, tile: (types.void(array, row, tile), _prefetch)
+)
+"""Start bringing the next tile of a row into the cache. The processor cannot foresee hundreds of rows at once."""
 gather: Callable[[Floats, Tile], Lanes] = intrinsic(lambda _, values, tile: (_LANES(values, tile), _gather))
 """From one value for each replicate, or one for all."""
 in_every_lane: Callable[[Lanes | float], Lanes] = intrinsic(

@@ -5,7 +5,7 @@ import numpy as np
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import inlined, kernel
 from operating_models.kernels.dynamics import TO_FISHERY, TO_MATING, TO_YEAR_END, Dynamics
-from operating_models.kernels.lanes import WIDTH, gather, in_every_lane, load, store
+from operating_models.kernels.lanes import WIDTH, gather, in_every_lane, load, prefetch, store
 from operating_models.kernels.tiles import get, put, row_of, scratch, surviving, tile_width
 
 
@@ -40,6 +40,7 @@ def advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats, 
             for z in range(sizes):
                 crab, molts = load(numbers, g * sizes + z, tile), molt_probability[m, g, z]
                 mating = crab * to_mating * load(escapement, s * sizes + z, tile)
+                prefetch(numbers, g * sizes + z, tile)
                 at_mating += mating * weights[w, g, z]
                 at_start += crab * weights[w, g, z]
                 if molts > 0.0:
@@ -58,6 +59,7 @@ def advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats, 
                 grown = in_every_lane(0.0)
                 for move in range(min(moves, z + 1)):
                     grown += growth[k, s, move, z] * get(molting, s * sizes + z - move)
+                prefetch(escapement, s * sizes + z, tile)
                 put(molted, s * sizes + z, grown)
 
         # Eq 8: survive the rest of the year at the new stage's rate, and recruit.
@@ -66,6 +68,7 @@ def advance(numbers: Floats, d: Dynamics, escapement: Floats, recruits: Floats, 
             to_year_end, own = surviving(survival, TO_YEAR_END, g, tile), d.sex[g] * sizes
             for z in range(sizes):
                 crab = get(unmolted, g * sizes + z) + get(molted, own + z) * staging[i, g, z]
+                prefetch(after, g * sizes + z, tile)
                 store(after, g * sizes + z, tile, crab * to_year_end + entering * shares[j, g, z])
 
 

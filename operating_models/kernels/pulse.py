@@ -17,6 +17,7 @@ from operating_models.kernels.lanes import (
     in_every_lane,
     load,
     power_of_two,
+    prefetch,
     where,
 )
 from operating_models.kernels.tiles import get, put, row_of, surviving
@@ -58,6 +59,7 @@ def pool(numbers: Floats, d: Dynamics, weight: Floats, at_mating: bool, tile: Ti
             alive = alive * surviving(survival, TO_MATING, g, tile)
         for z in range(sizes if first < len(cells) else 0):
             if weight[w, g, z] != 0.0:
+                prefetch(numbers, g * sizes + z, tile)
                 put(
                     cells,
                     first + z,
