@@ -31,6 +31,7 @@ def measure() -> Iterator[Figure]:
         yield from against_cold_fits(seconds / case.scenario.years)
         for scenario, rule in (("golden-king", "state"), ("dungeness", "season")):
             other = load_study(scenario, options={"years": 100}, estimator="assessment", changes={"sweep": {}}).cases[0]
+            simulate(other, rule, range(99, 100))  # compiles
             start = time.process_time()
             runs = [simulate(other, rule, range(replicate, replicate + 1)) for replicate in REPLICATES]
             own = (time.process_time() - start) / len(runs)

@@ -27,7 +27,7 @@ def with_reasons(status: Status, max_rate: float = 0.2) -> Advice:
 
 def speed(rule: Rule) -> float:
     case = replace(load_study("tanner", estimator="perfect", rules=["HCR4_1"]).cases[0], rules={"rule": rule})
-    replicates = range(1, 501)
+    replicates = range(1, 1001)
     return len(replicates) * case.scenario.years / cpu_seconds(lambda: simulate(case, "rule", replicates))
 
 
