@@ -37,7 +37,7 @@ def measure() -> Iterator[Figure]:
     yield Figure("A plain Python rule", speed(Rule(stepped)), UNIT, at_least=100_000)
     yield Figure("The same, with five modifiers", speed(Rule(stepped).changed(modifiers)), UNIT, at_least=100_000)
     yield Figure("The same, returning an Advice", speed(Rule(with_reasons)), UNIT, at_least=100_000)
-    yield Figure("mse --help", command_usage(["--help"]).seconds, "s")
+    yield Figure("mse --help", command_usage(["--help"]).seconds, "s", at_most=0.5)
     yield Figure("mse check state_2017", command_usage(["check", "state_2017"]).seconds, "s", at_most=10)
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["check", "state_2017", "--baseline", Path(folder, "baseline.toml")]
