@@ -82,7 +82,7 @@ def assess(
     chains: int = 4,
     warmup: int = 300,
     seed: int = 1,
-    target_acceptance: float = 0.95,
+    target_acceptance: float = 0.85,
     formats: Sequence[str] | None = None,
 ) -> Assessment:
     """Fit a stock to real data.

@@ -24,7 +24,7 @@ def command(
     chains: Chains = 4,
     warmup: Warmup = 300,
     seed: Seed = 1,
-    target_acceptance: TargetAcceptance = 0.95,
+    target_acceptance: TargetAcceptance = 0.85,
     formats: StockFormats = None,
 ) -> None:
     """Fit a stock to real data."""
