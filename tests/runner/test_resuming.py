@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import signal
 import sys
 import time
 from contextlib import contextmanager, suppress
@@ -66,7 +67,10 @@ def still_running(group):
 )
 def test_the_same_command_finishes_only_what_is_missing(cli, unbroken, mishap, status, words):
     command = ["run", "study.toml", "--workers"]
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = start_python("-m", "mse", *command, 2, MISHAP=mishap)
+    signal.signal(signal.SIGINT, before)
     _, err = process.communicate(timeout=55)
     assert process.returncode == status and words in err and "Traceback" not in err, err
     deadline = time.monotonic() + 10
