@@ -1,6 +1,7 @@
 """Writing results without ever overwriting any."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
@@ -12,6 +13,30 @@ from operating_models.inputs.errors import InputError
 DEFAULT_PARENT = Path("runs")
 SCRATCH_FILES = ".*.tmp"
 """What `replacing` leaves behind if it is killed."""
+
+_SYSTEM_NAMES = re.compile(
+    r"""
+    \.DS_Store | \._.* | __MACOSX | \.AppleDouble | \.localized | Icon\r              # macOS
+    | \.Spotlight-V100 | \.Trashes | \.fseventsd | \.TemporaryItems
+    | (eh)?Thumbs\.db | desktop\.ini | \$RECYCLE\.BIN | System\ Volume\ Information  # Windows
+    | .*:Zone\.Identifier
+    | \.directory | \.Trash-\d+ | lost\+found | \.nfs[0-9a-f]+ | \.fuse_hidden.*     # Linux
+    | ~\$.* | \.~lock\..* | \..*\.sw[op] | \.\#.*                                    # a file is open in an editor
+    | \.ipynb_checkpoints | \.Rhistory | \.Rapp\.history | \.gitkeep
+    | \.dropbox(\.attr)? | \.stfolder | @eaDir                                       # shared folders
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+def is_system_file(path: Path) -> bool:
+    """Whether this is a file or folder that an operating system or an editor leaves behind. Only its name counts."""
+    return _SYSTEM_NAMES.fullmatch(path.name) is not None
+
+
+def contents(folder: Path) -> list[Path]:
+    """What a user would say is in a folder."""
+    return [path for path in folder.iterdir() if not is_system_file(path)]
 
 
 def default_folders(name: str) -> Iterator[Path]:
@@ -25,7 +50,7 @@ def claim_folder(out: str | Path | None, name: str) -> Path:
     folder = Path(out).expanduser() if out is not None else DEFAULT_PARENT / name
     if out is None:
         folder = next(other for other in default_folders(name) if not other.exists())
-    elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    elif folder.exists() and (not folder.is_dir() or contents(folder)):
         raise InputError(f"{folder}: exists already, and results are never overwritten. Choose another --out.")
     make_folder(folder)
     return folder

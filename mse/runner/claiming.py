@@ -8,7 +8,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from mse import run_layout
-from mse.folders import SCRATCH_FILES, default_folders, make_folder
+from mse.folders import SCRATCH_FILES, contents, default_folders, make_folder
 from mse.results import read_provenance
 from mse.runner.identity import difference, identity
 from mse.runner.provenance import provenance
@@ -103,7 +103,7 @@ def _has_the_same_size(earlier: dict[str, Any], study: Study) -> bool:
 def _is_vacant(folder: Path) -> bool:
     if not folder.is_dir():
         return not folder.exists()
-    return all(path.name == run_layout.LOCK or path.match(SCRATCH_FILES) for path in folder.iterdir())
+    return all(path.name == run_layout.LOCK or path.match(SCRATCH_FILES) for path in contents(folder))
 
 
 def _open(folder: Path, held: ExitStack) -> dict[str, Any]:
