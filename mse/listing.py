@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-import scenarios
 from hcrs.presets import PRESETS
 from mse.estimators.catalogue import ESTIMATORS
 from mse.metrics.definitions import MetricSettings, metrics_for
+from mse.study.files import BUILT_IN_SCENARIOS
 from operating_models.inputs.documents import built_in_names, read_document
 from operating_models.stocks.loading import find_stock, stock_names
 
@@ -14,8 +14,8 @@ def catalogue() -> pd.DataFrame:
     """The built-in scenarios, stocks, rules, estimators and metrics: `kind`, `name` and `description`."""
     rows = [
         *(
-            ("scenario", name, read_document(scenarios.FOLDER / f"{name}.toml").table["title"])
-            for name in built_in_names(scenarios.FOLDER)
+            ("scenario", name, read_document(BUILT_IN_SCENARIOS / f"{name}.toml").table["title"])
+            for name in built_in_names(BUILT_IN_SCENARIOS)
         ),
         *(("stock", name, find_stock(name).table["title"]) for name in stock_names()),
         *(("rule", name, rule.description) for name, rule in PRESETS.items()),

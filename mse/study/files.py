@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
-import scenarios
 from operating_models.inputs.text import read_bytes
+
+BUILT_IN_SCENARIOS = Path(__file__).parents[2] / "scenarios"
+"""Found by its place and never imported, because many users have a `scenarios` of their own."""
 
 
 @dataclass
@@ -27,7 +29,7 @@ class StudyFiles:
 
     def start(self, typed: str) -> Path:
         """Where a path starts from. For a built-in scenario, a user's own files are in the working folder."""
-        return Path() if self.folder == scenarios.FOLDER and not (self.folder / typed).exists() else self.folder
+        return Path() if self.folder == BUILT_IN_SCENARIOS and not (self.folder / typed).exists() else self.folder
 
     def keep(self, typed: str, paths: Iterable[Path] = ()) -> None:
         """Remember the file at `typed`, or else `paths`: the files in it or beside it that were read."""

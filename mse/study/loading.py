@@ -6,12 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import scenarios
 from hcrs.presets import PRESETS
 from mse.metrics.definitions import Metric
 from mse.study.cases import Case, CaseBuilder
 from mse.study.changes import changed
-from mse.study.files import StudyFiles
+from mse.study.files import BUILT_IN_SCENARIOS, StudyFiles
 from mse.study.metrics import resolve_metrics
 from mse.study.outline import Outline
 from mse.study.stored_settings import marked, marks, refuse_marks, scenario_table
@@ -63,7 +62,7 @@ def load_study(
 
     `options` are top-level keys that have a flag of their own, and `changes` are dotted keys.
     """
-    document = find_document(scenario, "scenario", scenarios.FOLDER, Path())
+    document = find_document(scenario, "scenario", BUILT_IN_SCENARIOS, Path())
     for key, value in (options or {}).items():
         if value is not None:
             document = document.changed({key: value}, f"--{key}")

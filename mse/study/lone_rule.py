@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import scenarios
 from hcrs.rule import Rule, RuleFunction
-from mse.study.files import StudyFiles
+from mse.study.files import BUILT_IN_SCENARIOS, StudyFiles
 from mse.study.rules import resolve_rule
 from operating_models.inputs.documents import find_document, join_key
 from operating_models.inputs.errors import InputError, KeyProblem, suggest
@@ -28,14 +27,14 @@ def find_rule(
     files, scenario = StudyFiles(folder), None
     home, _, key = name.rpartition(":")
     if isinstance(reference, str) and home and not home.endswith(".py") and not key.endswith(".py"):
-        document = find_document(home, "scenario", scenarios.FOLDER, folder)
+        document = find_document(home, "scenario", BUILT_IN_SCENARIOS, folder)
         rules = document.table.get("rules")
         if not isinstance(rules, dict) or not isinstance(rules.get(key), dict):
             hint = suggest(key, rules) if isinstance(rules, dict) and rules else "Add it."
             raise document.error(("rules",), f"there is no rule '{key}'. {hint}")
         entry = {"use": key} | rules[key]
         files = StudyFiles(document.folder, document.table.get("files", {}))
-        scenario = home if document.folder == scenarios.FOLDER else document.name
+        scenario = home if document.folder == BUILT_IN_SCENARIOS else document.name
     try:
         return LoneRule(name, resolve_rule(name, entry | dict(changes or {}), files), scenario)
     except KeyProblem as problem:

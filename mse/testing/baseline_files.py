@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-import scenarios
 from hcrs.controls import CONTROLS, Control
 from hcrs.status import COUNTS, QUANTITIES
 from mse.folders import write_atomically
+from mse.study.files import BUILT_IN_SCENARIOS
 from mse.testing.asking import Point
 from mse.testing.records import Decision, Loop, Record
 from operating_models.inputs.documents import Document, built_in_names, read_document
@@ -50,7 +50,7 @@ def read_baseline(path: Path) -> Record:
     validate(_Version, document)
     stored = validate(_BaselineFile, document)
     loop = Loop(**stored.loop.model_dump())
-    if loop.scenario not in built_in_names(scenarios.FOLDER):
+    if loop.scenario not in built_in_names(BUILT_IN_SCENARIOS):
         loop = loop._replace(scenario=os.path.normpath(path.parent / loop.scenario))
     usual = _point(document, ("usual",), stored.usual.items())
     decisions = [
@@ -62,7 +62,7 @@ def read_baseline(path: Path) -> Record:
 
 def write_baseline(path: Path, record: Record) -> None:
     loop = record.loop
-    if loop.scenario not in built_in_names(scenarios.FOLDER):
+    if loop.scenario not in built_in_names(BUILT_IN_SCENARIOS):
         loop = loop._replace(scenario=_from_folder(path.parent, Path(loop.scenario)))
     lines = [
         "# What a harvest control rule does, in tonnes. `mse check RULE --baseline FILE --update` rewrites this file.",

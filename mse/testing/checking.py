@@ -12,9 +12,9 @@ from typing import Any
 
 import pandas as pd
 
-import scenarios
 from hcrs.declarations import WAIVABLE
 from hcrs.rule import RuleFunction
+from mse.study.files import BUILT_IN_SCENARIOS
 from mse.study.lone_rule import find_rule
 from mse.testing import properties, time_limit
 from mse.testing.baseline_files import read_baseline, write_baseline
@@ -138,7 +138,7 @@ class Checker:
         self._baseline = None if baseline is None else folder / Path(baseline).expanduser()
         self._update, self._stalled = update, False
         self._waived = dict.fromkeys(waive, "Waived for this check.") | dict(self.subject.rule.promises.waived)
-        is_path = scenario is not None and scenario not in built_in_names(scenarios.FOLDER)
+        is_path = scenario is not None and scenario not in built_in_names(BUILT_IN_SCENARIOS)
         self._scenario = str(folder / Path(str(scenario)).expanduser()) if is_path else scenario
 
     def checks(self) -> dict[str, Callable[[], Finding]]:

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-import scenarios
 from mse.estimators.quantities import absent_quantities
-from mse.study.files import StudyFiles
+from mse.study.files import BUILT_IN_SCENARIOS, StudyFiles
 from mse.testing.findings import Finding, failed
 from mse.testing.search import Search
 from operating_models.inputs.documents import find_document, flatten
@@ -14,7 +13,7 @@ from operating_models.stocks.schema import Stock
 
 
 def suits_the_stock(search: Search, scenario: str) -> Finding:
-    document = find_document(scenario, "scenario", scenarios.FOLDER, Path())
+    document = find_document(scenario, "scenario", BUILT_IN_SCENARIOS, Path())
     typed, changes = document.table.get("stock"), document.table.get("stock_changes", {})
     if not (isinstance(typed, str) and isinstance(changes, dict)):
         return Finding("skipped", "The scenario has no one stock. mse run checks each of its cases.")
