@@ -1,58 +1,122 @@
-"""Keeping compiled kernels on disk, without ever loading a stale one.
+"""Keeping compiled kernels on disk, without ever loading a stale or damaged one.
 
-numba checks a cached kernel against the kernel's own file alone, though it also compiles in functions, constants and
-tuples' layouts from other files. So each cache file's name holds a digest of all the source that could be in it.
+numba checks a cached kernel against the kernel's own file alone, though it also compiles in functions and constants
+from other files. We stamp each kernel with a digest of all the files that it may take them from.
 """
 
-import ast
 import hashlib
+import inspect
+import pickle
 import sys
+import uuid
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
 from operating_models.temporary import private_temporary_folder
+
+_SHARED_SOURCES = ("kernels/*.py", "curves.py", "stocks/schema.py")
+"""What any kernel may use, in `operating_models`. A test checks that kernels keep to these and their own folder."""
 
 
 def compile_cached(function: Callable[..., Any], **options: Any) -> Any:
     """`numba.njit`, cached where numba chooses, or else in a temporary folder, or else not at all."""
-    name, digest = function.__qualname__, _digest(function.__module__)
-    function.__qualname__ = f"{name}.{digest}"  # numba names its files after this
-    try:
-        compiled = _in_numbas_folder(function, options) or _in_temporary_folder(function, options)
-    finally:
-        function.__qualname__ = name
-    if compiled is None:
+    compiled = numba.njit(**options)(function)
+    if found := _in_numbas_folder(function) or _in_temporary_folder(function):
+        compiled._cache = found
+    else:
         _warn_of_no_cache()
-        return numba.njit(**options)(function)
-    if not numba.config.DISABLE_JIT:
-        for path in Path(compiled.stats.cache_path).glob(f"{_source(function.__module__).stem}.{name}.*.nb[ic]"):
-            if digest not in path.name:
-                with suppress(OSError):  # another process may be clearing up too
-                    path.unlink()
     return compiled
 
 
-def _in_numbas_folder(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def stamped_sources(file: Path) -> list[Path]:
+    """The files in which a change makes the kernels of `file` compile again."""
+    shared = (path for pattern in _SHARED_SOURCES for path in sorted(Path(__file__).parents[1].glob(pattern)))
+    return [path for path in (*sorted(file.parent.glob("*.py")), *shared) if not path.name.startswith(".")]
+
+
+@cache
+def _stamp(file: Path) -> str:
+    return _digest(b"".join([numba.__version__.encode(), *(path.read_bytes() for path in stamped_sources(file))]))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, with our files in place of its own."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        source = Path(inspect.getfile(function))
+        self._cache_file = _KernelFiles(Path(self.cache_path), f"{source.stem}.{function.__name__}", _stamp(source))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError:
+            _warn_of_no_cache()
+
+
+class _KernelFiles:
+    """One file for each Python, processor and set of argument types, starting with a checksum of the rest.
+
+    numba's own files are numbered in an index, and two processes that write at once can give each other's code
+    the same number. Ours need no index.
+    """
+
+    def __init__(self, folder: Path, name: str, stamp: str) -> None:
+        self._folder, self._name, self._stamp = folder, name, stamp
+
+    def _path(self, key: Any) -> Path:
+        variant = _digest(repr((sys.implementation.cache_tag, key)).encode())
+        return self._folder / f"{self._name}.{self._stamp}.{variant}.nbc"
+
+    def load(self, key: Any) -> Any:
+        """`None` makes numba compile the kernel and save it again."""
+        with suppress(Exception):  # unpickling can raise anything
+            checksum, _, content = self._path(key).read_bytes().partition(b"\n")
+            if checksum.decode() == _digest(content):
+                stamp, saved_key, compiled = pickle.loads(content)
+                if (stamp, saved_key) == (self._stamp, key):
+                    return compiled
+        return None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        for path in self._folder.glob(f"{self._name}.*.nb[ic]"):
+            if self._stamp not in path.name:
+                with suppress(OSError):  # another process may be clearing up too
+                    path.unlink()
+        content, scratch = dumps((self._stamp, key, compiled)), self._folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            scratch.write_bytes(_digest(content).encode() + b"\n" + content)
+            scratch.replace(self._path(key))
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def _in_numbas_folder(function: Callable[..., Any]) -> _KernelCache | None:
     """numba tries NUMBA_CACHE_DIR, the `__pycache__` beside the source, and the user's cache folder."""
     try:
-        return numba.njit(cache=True, **options)(function)
+        return _KernelCache(function)
     except RuntimeError:
         return None
 
 
-def _in_temporary_folder(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def _in_temporary_folder(function: Callable[..., Any]) -> _KernelCache | None:
     if (folder := private_temporary_folder()) is None:
         return None
     chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return _in_numbas_folder(function, options)
+        return _in_numbas_folder(function)
     finally:
         numba.config.CACHE_DIR = chosen
 
@@ -61,37 +125,6 @@ def _in_temporary_folder(function: Callable[..., Any], options: dict[str, Any]) 
 def _warn_of_no_cache() -> None:
     warnings.warn(
         "The compiled model cannot be kept on disk, so every run and every worker will compile it again. "
-        "Set the environment variable NUMBA_CACHE_DIR to a folder that you can write to.",
+        "Set the environment variable NUMBA_CACHE_DIR to a folder that you can write to and that has free space.",
         stacklevel=1,
     )
-
-
-@cache
-def _digest(module: str) -> str:
-    """Of the module's source, and of every module of ours that it imports, however indirectly."""
-    ours = {module.partition(".")[0], __name__.partition(".")[0]}
-    found, waiting = set[str](), {module}
-    while waiting:
-        found |= waiting
-        waiting = {name for each in waiting for name in _imports(each) if name.partition(".")[0] in ours} - found
-    digest = hashlib.sha256(numba.__version__.encode())
-    for name in sorted(found):
-        digest.update(_source(name).read_bytes())
-    return digest.hexdigest()[:12]
-
-
-@cache
-def _imports(module: str) -> set[str]:
-    """Only imports at the top level can give a kernel anything."""
-    names = set[str]()
-    for node in ast.parse(_source(module).read_bytes()).body:
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            origin = resolve_name("." * node.level + (node.module or ""), sys.modules[module].__package__)
-            names |= {origin, *(f"{origin}.{alias.name}" for alias in node.names)}
-    return {name for name in names if getattr(sys.modules.get(name), "__file__", None)}
-
-
-def _source(module: str) -> Path:
-    return Path(str(sys.modules[module].__file__))

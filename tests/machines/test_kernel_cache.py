@@ -1,14 +1,19 @@
 """A cached kernel is reused while its sources stand, and never once they have changed."""
 
+import ast
 import importlib
 import os
+import shutil
+import struct
 import sys
 import tempfile
+from pathlib import Path
 
 import numba
 import pytest
 
 from operating_models.kernels import caching
+from tests.runner.studies import PROJECT, start_python
 
 FILES = {
     "__init__": "",
@@ -27,15 +32,15 @@ FILES = {
         "def total(x):\n"
         "    return inner.scaled(x) + 1\n"
     ),
-    "unrelated": "",
 }
 
 
 def forget():
     for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
         del sys.modules[name]
-    for remembered in (caching._digest, caching._imports, caching._warn_of_no_cache):
-        remembered.cache_clear()
+    for remembered in vars(caching).values():
+        if hasattr(remembered, "cache_clear"):
+            remembered.cache_clear()
     importlib.invalidate_caches()
 
 
@@ -78,10 +83,78 @@ def test_a_change_in_another_file_reaches_the_kernel(toy, name, old, new, answer
     assert len(list(toy.glob("__pycache__/*.nbc"))) == 1
 
 
-def test_a_change_in_a_file_that_it_does_not_import_keeps_the_cache(toy):
+def test_a_change_outside_its_folder_keeps_the_cache(toy):
     start_afresh()
-    (toy / "unrelated.py").write_text("SHARE = 3.0\n")
+    (toy.parent / "unrelated.py").write_text("SHARE = 3.0\n")
     assert start_afresh() == (21, True)
+
+
+def test_kernels_use_nothing_from_a_file_that_their_stamp_leaves_out():
+    used = set()
+    for file in (file for package in ("mse", "operating_models") for file in (PROJECT / package).rglob("*.py")):
+        nodes = ast.parse(file.read_bytes()).body
+        names = {
+            name.id
+            for node in nodes
+            if {"kernel", "lean_kernel", "inlined"} & set(map(ast.unparse, getattr(node, "decorator_list", ())))
+            for statement in node.body
+            for name in ast.walk(statement)
+            if isinstance(name, ast.Name)
+        }
+        for node in nodes:
+            for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+                origin = PROJECT.joinpath(*node.module.split("."))
+                sources = (origin / f"{alias.name}.py", origin.with_suffix(".py"), origin / "__init__.py")
+                if (alias.asname or alias.name) in names and (source := next(filter(Path.exists, sources), None)):
+                    used.add((file, source))
+    assert used
+    assert not {(file, source) for file, source in used if source not in caching.stamped_sources(file)}
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda content: b"", lambda content: content[: len(content) // 2], lambda content: bytes(len(content))],
+    ids=["empty", "cut short", "zeros"],
+)
+def test_a_damaged_cache_heals_itself(toy, damage):
+    start_afresh()
+    for path in toy.glob("__pycache__/*"):
+        path.write_bytes(damage(path.read_bytes()))
+    assert [start_afresh(), start_afresh()] == [(21, False), (21, True)]
+
+
+def test_machine_code_with_one_changed_bit_is_not_run(toy):
+    (toy / "constants.py").write_text("SHARE = 2.125\n")
+    start_afresh()
+    (path,) = toy.glob("__pycache__/*.nbc")
+    right, wrong = struct.pack("d", 2.125), struct.pack("d", 2.375)
+    assert right in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(right, wrong))
+    assert start_afresh() == (22.25, False)
+
+
+def ask_another_process(toy, first="", **environment):
+    script = f"{first}\nfrom toy.outer import total\nprint(total(10.0), bool(total.stats.cache_hits))"
+    environment |= {"NUMBA_CACHE_DIR": str(toy.parent / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    return start_python("-c", script, cwd=toy.parent, **environment).communicate(timeout=120)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sets a POSIX limit")
+def test_a_cache_write_that_fails_is_only_a_warning(toy):
+    out, err = ask_another_process(toy, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))")
+    assert out.split() == ["21.0", "False"] and "NUMBA_CACHE_DIR" in err, err
+    assert not list(toy.parent.rglob("*.tmp*"))
+
+
+def test_two_processors_that_write_at_once_each_keep_their_own_code(toy):
+    """Each sees an empty cache, as it would if they started together, and then their files are put together."""
+    cache, aside = toy.parent / "cache", toy.parent / "aside"
+    ask_another_process(toy, NUMBA_CPU_NAME="generic")
+    cache.rename(aside)
+    ask_another_process(toy)
+    shutil.copytree(aside, cache, dirs_exist_ok=True)
+    for processor in ({}, {"NUMBA_CPU_NAME": "generic"}):
+        assert ask_another_process(toy, **processor)[0].split() == ["21.0", "True"]
 
 
 def test_a_read_only_install_caches_in_the_users_folder(read_only, tmp_path, monkeypatch):
