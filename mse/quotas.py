@@ -73,7 +73,7 @@ def tac(
     result["reason"] = [answer.reason for answer in answers]
     for heading in statuses.table.columns:
         if heading not in statuses.headings.values():
-            result[f"given_{heading}" if heading in result else heading] = statuses.table.texts(heading)
+            result[f"given_{heading}" if heading in result else heading] = statuses.table.as_typed(heading)
     if out is not None:
         save_new_files(Path(out).parent, {Path(out).name: to_csv(result, "%.12g")})
     return result

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import unicodedata
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mse.tables.limits import check_size
 from mse.tables.numerals import DecimalMark
+from mse.tables.sheets import Merge, Sheet, is_error
 from mse.tables.workbooks import WORKBOOK_MARKS, sheets_of
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.text import decode, read_bytes
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _LINES_TO_SNIFF = 200
+_MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|workbook)\b|MIME-Version:)", re.IGNORECASE)
 _RETYPED = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 """Invisible characters go, and the full-width ones of East Asian keyboards become plain."""
 
@@ -42,14 +45,22 @@ class Grid(NamedTuple):
     delimiter: str = ""
     quoted: bool = False
     """Whether the rows begin with a cell in quotes."""
+    sheet: str | None = None
+    """Its title, if it is in a workbook."""
+    merges: tuple[Merge, ...] = ()
+    """Only the first cell of each holds its value."""
 
 
 def grids_of_file(path: Path) -> list[Grid]:
     """One grid for a text file, or one for each visible sheet of a workbook."""
     raw = read_bytes(path)
     if raw.startswith(WORKBOOK_MARKS):
-        return _sheets(raw, str(path))
-    return [_delimited(decode(raw, str(path)), str(path))]
+        sheets = sheets_of(raw, str(path))
+        return [_grid_of_sheet(s, f"{path}, sheet '{s.title}'" if len(sheets) > 1 else str(path)) for s in sheets]
+    text = decode(raw, str(path))
+    if _MARKUP.match(text):  # as databases export under the extension xls
+        raise InputError(f"{path}: this is a web page or plain XML. Open it in a spreadsheet, and save it as xlsx.")
+    return [_delimited(text, str(path))]
 
 
 def grid_of_frame(frame: "pd.DataFrame") -> Grid:
@@ -62,13 +73,15 @@ def grid_of_frame(frame: "pd.DataFrame") -> Grid:
     return Grid("the DataFrame", [Row(0, [_tidy(str(name)) for name in frame.columns]), *filter(_holds_any, rows)])
 
 
-def _sheets(raw: bytes, name: str) -> list[Grid]:
-    sheets, grids = sheets_of(raw, name), []
-    for title, values in sheets.items():
-        rows = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in enumerate(values, start=1))
-        called = f"{name}, sheet '{title}'" if len(sheets) > 1 else name
-        grids.append(Grid(called, list(filter(_holds_any, rows)), presumed=()))  # for numbers stored as text
-    return grids
+def _grid_of_sheet(sheet: Sheet, name: str) -> Grid:
+    numbers = sorted(sheet.rows)
+    for merge in sheet.merges:  # the cells that a merged one hides may still hold old values
+        for number in numbers[bisect_left(numbers, merge.top) : bisect_right(numbers, merge.bottom)]:
+            hidden = slice(merge.left + (number == merge.top), merge.right + 1)
+            sheet.rows[number][hidden] = [""] * len(sheet.rows[number][hidden])
+    rows = (Row(n, [*map(_tidy, sheet.rows[n]), *[""] * (sheet.width - len(sheet.rows[n]))]) for n in numbers)
+    # Nothing is presumed of numbers that are stored as text.
+    return Grid(name, list(filter(_holds_any, rows)), presumed=(), sheet=sheet.title, merges=tuple(sheet.merges))
 
 
 def _delimited(text: str, name: str) -> Grid:
@@ -95,9 +108,15 @@ def _empty_comments(lines: list[str]) -> None:
     """They are not removed, so that lines keep their numbers. Among the rows, "#1" may be a label, and stays."""
     begun = False
     for position, line in enumerate(lines):
-        if re.match(r"```|#[# \n]" if begun else r"```|#(?![,;\t])", line):
+        if re.match(r"```|#[# \n]" if begun else r"```|#(?![,;\t])", line) and not _starts_with_an_error(line):
             lines[position] = "\n"
         begun = begun or bool(lines[position].strip())
+
+
+def _starts_with_an_error(line: str) -> bool:
+    """Such as "####,25000", which is a row and not a comment."""
+    first, *others = re.split(r"[,;\t|]", line)
+    return is_error(first) and any(map(str.strip, others))
 
 
 def _split(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:

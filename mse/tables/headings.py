@@ -21,7 +21,7 @@ def find_weight_column(table: Table, *names: str) -> WeightColumn | None:
     for name in names:
         if name in table.columns:
             return WeightColumn(name, "t")
-        found = [WeightColumn(heading, unit) for heading in table.columns if (unit := _unit(heading, name))]
+        found = columns_with_units(table, name)
         if len(found) > 1:
             raise InputError(f"{table.name}: '{found[0].heading}' and '{found[1].heading}' are both {name}. Keep one.")
         if found:
@@ -42,6 +42,11 @@ def find_abundance_column(table: Table, name: str) -> tuple[str, float] | None:
     if len(found) > 1:
         raise InputError(f"{table.name}: '{found[0][0]}' and '{found[1][0]}' are both {name}. Keep one.")
     return found[0] if found or table.has(name, "for millions, or name the unit: thousands or crab") else None
+
+
+def columns_with_units(table: Table, name: str) -> list[WeightColumn]:
+    """Those that give this weight with a unit in the heading."""
+    return [WeightColumn(heading, unit) for heading in table.columns if (unit := _unit(heading, name))]
 
 
 def usual_headings(names: Iterable[str]) -> set[str]:

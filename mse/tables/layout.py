@@ -38,7 +38,7 @@ def find_header(grid: Grid, expected: Collection[str]) -> int:
     if any(matches):
         return max(range(len(rows)), key=lambda index: (matches[index], filled[index], -index))
     for index, row in enumerate(rows):
-        figures = sum(_is_figure(cell) or cell == "NA" for cell in row.cells)
+        figures = sum(is_figure(cell) or cell == "NA" for cell in row.cells)
         if figures and index and max(filled[:index]) >= max(filled[index] - 1, min(filled[index], 2)):
             return max(range(index), key=lambda above: (filled[above], above))
         if figures == filled[index] and not index:
@@ -57,9 +57,9 @@ def has_row_names(grid: Grid, names: list[str], rows: list[Row]) -> bool:
 def ends_in_a_summary(columns: Collection[list[object]]) -> bool:
     """Whether the last row holds totals or means. "total" is also a kind of catch, so the word alone is no proof."""
     named = [cells for cells in columns if _SUMMARY.fullmatch(str(cells[-1])) and cells.count(cells[-1]) == 1]
-    if any(len(cells) > 2 and all(map(_is_figure, cells[:-1])) for cells in named):
+    if any(len(cells) > 2 and all(map(is_figure, cells[:-1])) for cells in named):
         return True
-    figures = [cells for cells in columns if _is_figure(cells[-1])]
+    figures = [cells for cells in columns if is_figure(cells[-1])]
     if len(figures) < (1 if named else 2):
         return False
     return all(_ends_in_its_sum(cells, terms=2 if named else 3) for cells in figures)
@@ -73,7 +73,7 @@ def _ends_in_its_sum(cells: list[object], terms: int) -> bool:
     return False
 
 
-def _is_figure(cell: object) -> bool:
+def is_figure(cell: object) -> bool:
     return is_number(split_unit(cell)[0]) or parse_year(cell) is not None
 
 

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mse.tables.grids import Grid, Row, grid_of_frame, grids_of_file
-from mse.tables.layout import choose_sheet, ends_in_a_summary, find_header, has_row_names, normalise
+from mse.tables.layout import choose_sheet, ends_in_a_summary, find_header, has_row_names, is_figure, normalise
+from mse.tables.merges import data_rows, whole_header
 from mse.tables.numerals import (
     DecimalMark,
     as_text,
@@ -23,7 +24,7 @@ from mse.tables.numerals import (
     parse_year,
     split_unit,
 )
-from mse.tables.workbooks import UNCALCULATED
+from mse.tables.sheets import NOT_AVAILABLE, UNCALCULATED, cell_name, is_error
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError, suggest, warn
 from operating_models.inputs.weights import TONNES_PER, WeightUnit
@@ -38,10 +39,15 @@ _LONGEST_GAP = 500
 class Table:
     """Named columns of cells. A column is only interpreted when it is asked for, and rows count from 0."""
 
-    def __init__(self, grid: Grid, header: int) -> None:
+    def __init__(self, grid: Grid, header: int, expected: Collection[str] = ()) -> None:
         self.name = grid.name
         self._grid = grid
-        self._header, self._rows = grid.rows[header], grid.rows[header + 1 :]
+        whole = whole_header(grid, header, expected)
+        self._header, self._rows = Row(grid.rows[header].number, whole.cells), data_rows(grid, whole)
+        self._check_headings(grid.rows[whole.first : whole.last + 1])
+        self._check_titles(grid.rows[: whole.first])
+        self.titles = [as_text(cell) for row in grid.rows[: whole.first] for cell in row.cells if cell != ""]
+        """Whatever stands above the header."""
         if not self._rows:
             raise InputError(f"{self.name}: there is a header and no rows. Add the data under it.")
         names = [normalise(cell) for cell in self._header.cells]
@@ -56,6 +62,7 @@ class Table:
             if name
         }
         self.columns = tuple(self._cells)
+        self._names = names
         self._warned_of_commas = False
         if ends_in_a_summary(self._cells.values()):
             raise InputError(
@@ -95,8 +102,13 @@ class Table:
         return InputError(f"{self.name}: {self.place(row)}, column '{column}': {message}")
 
     def texts(self, column: str) -> list[str]:
-        """The cells as trimmed text; "" where one is empty or NA."""
-        return ["" if cell == "NA" else as_text(cell) for cell in self._column(column)]
+        """The cells as trimmed text; "" where one is empty, NA or #N/A."""
+        return ["" if cell in ("NA", NOT_AVAILABLE) else as_text(cell) for cell in self._column(column)]
+
+    def as_typed(self, column: str) -> list[str]:
+        """For a column that is only passed on or shown. Errors such as #REF! stay in it, as text."""
+        self.require(column)
+        return ["" if cell == "NA" else as_text(cell) for cell in self._cells[column]]
 
     def numbers(self, column: str, *, missing_ok: bool = False) -> Floats:
         """The cells as finite numbers. With `missing_ok`, an empty or NA cell is NaN."""
@@ -127,7 +139,33 @@ class Table:
 
     def _column(self, column: str) -> list[object]:
         self.require(column)
+        for row, cell in enumerate(self._cells[column]):
+            if is_error(cell):
+                raise self.error(row, column, self._fault(self._rows[row], self._names.index(column)))
         return self._cells[column]
+
+    def _fault(self, row: Row, position: int) -> str:
+        cell, sheet = row.cells[position], self._grid.sheet
+        where = "the cell" if sheet is None else f"cell {cell_name(row.number, position)} of sheet '{sheet}'"
+        if cell == UNCALCULATED:
+            return f"{where} is a formula with no stored result. Open the workbook in a spreadsheet, and save it."
+        return (
+            f"{where} holds a spreadsheet's error: '{cell}' is not a number or a name. Correct it, or type the value."
+        )
+
+    def _check_headings(self, rows: list[Row]) -> None:
+        """There is no telling whether a column whose heading is lost should have been read."""
+        for row in rows:
+            for position, cell in enumerate(row.cells):
+                if is_error(cell):
+                    raise InputError(f"{self.name}: {self._place(row)}, a heading: {self._fault(row, position)}")
+
+    def _check_titles(self, rows: list[Row]) -> None:
+        if data := next((row for row in rows if sum(map(is_figure, row.cells)) > 1), None):
+            warn(
+                f"{self.name}: {self._place(data)} holds figures, and was not read, as it is above the header in "
+                f"{self._place(self._header)}. If it is data, move it under the header."
+            )
 
     def _place(self, row: Row) -> str:
         return f"{self._grid.row_word} {row.number}" if row.number else "header"
@@ -223,14 +261,12 @@ def read_table(source: "str | Path | pd.DataFrame", *, expected: Collection[str]
         raise InputError(f"{path}: it is empty. Give it a header, and rows under that.")
     names = {normalise(name) for name in expected}
     grid = choose_sheet(grids, names)
-    return Table(grid, find_header(grid, names))
+    return Table(grid, find_header(grid, names), names)
 
 
 def _describe(cell: object) -> str:
     if isinstance(cell, datetime.date):
         return f"the spreadsheet has made this a date ({cell:%Y-%m-%d}), which is"
-    if cell == UNCALCULATED:
-        return "this formula has no stored result (open the workbook in a spreadsheet and save it), so it is"
     if re.fullmatch(r"[A-Z][a-z]{2}-\d\d|\d\d?-[A-Z][a-z]{2}", str(cell)):
         return f"a spreadsheet has made this a date ({cell}), which is"
     return "the cell is empty, which is" if cell == "" else f"'{cell!s:.60}' is"

@@ -1,7 +1,8 @@
 """A table whose rows are each a `Status`, and a rule's answers to them."""
 
 import math
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,19 +10,28 @@ import numpy as np
 
 from hcrs.advice import Advice
 from hcrs.rule import Rule
-from hcrs.status import ABUNDANCES, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
-from mse.tables.headings import find_abundance_column, find_weight_column, usual_headings
+from hcrs.status import ABUNDANCES, COUNTS, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
+from mse.tables.headings import columns_with_units, find_abundance_column, find_weight_column, usual_headings
+from mse.tables.merges import unit_in
 from mse.tables.reading import read_table
+from mse.tables.sheets import NOT_AVAILABLE
 from mse.testing.asking import Answer, ask
 from mse.testing.index_columns import IndexColumn
 from mse.testing.inputs import TYPICAL
 from operating_models.arrays import Floats
-from operating_models.inputs.errors import InputError
+from operating_models.inputs.errors import InputError, warn
+from operating_models.inputs.weights import unit_named
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FROM_THE_YEAR_BEFORE = {"previous_mfb": "mfb", "previous_mfb_cv": "mfb_cv"}
+_FOLLOWING_ON = ("last_tac", "years_in_force", *_FROM_THE_YEAR_BEFORE)
+_FISHERY_LABELS = ("stock", "species", "fishery", "area", "district", "region", "scenario")
+"""Columns that tell one series of years from another."""
+_SYNONYMS = {"avg": "average", "ave": "average", "mean": "average"} | dict.fromkeys(
+    ("prev", "prior", "last"), "previous"
+)
 
 
 class StatusTable:
@@ -33,6 +43,7 @@ class StatusTable:
         """The column that holds each quantity."""
         self._values: dict[str, Floats] = {}
         self._problems: dict[str, InputError] = {}
+        self._labels = {name: self.table.as_typed(name) for name in _FISHERY_LABELS if name in self.table.columns}
         for quantity in QUANTITIES:
             try:
                 self._read(quantity)
@@ -60,6 +71,9 @@ class StatusTable:
             answer = ask(rule, point)
             self._require(rule, row, answer)
             answers.append(answer)
+        reads = [name for name in QUANTITIES if any(name in answer.reads for answer in answers)]
+        for doubt in (*self._columns_passed_over(reads), *self._units_passed_over(rule, reads)):
+            warn(f"{self.table.name}: {doubt}")
         return answers
 
     def _read(self, quantity: str) -> None:
@@ -82,14 +96,68 @@ class StatusTable:
 
     def _carried(self, row: int, earlier: list[Answer]) -> dict[str, float]:
         """What an empty cell takes from the row above, if that is the year before."""
-        years = self._values.get("year")
-        if row == 0 or years is None or years[row] != years[row - 1] + 1:
+        if self._break_before(row) is not None:
             return {}
         before = earlier[-1].point
         carried = {previous: before[name] for previous, name in _FROM_THE_YEAR_BEFORE.items() if name in before}
         if earlier[-1].advice is not None and earlier[-1].advice.control == "tac" and earlier[-1].amount >= 0:
             carried["last_tac"] = earlier[-1].amount
         return carried | ({"years_in_force": before["years_in_force"] + 1} if "years_in_force" in before else {})
+
+    def _break_before(self, row: int) -> str | None:
+        """Why a row does not follow on from the one above, or `None` if it does."""
+        years = self._values.get("year")
+        if row == 0 or years is None:
+            return ""
+        if years[row] != years[row - 1] + 1:
+            return f" The row above is not the year before, {years[row] - 1:.0f}."
+        if (row > 1 and years[row - 2] == years[row - 1]) or (row + 1 < len(years) and years[row + 1] == years[row]):
+            return " A year has several rows, so there is no telling which of them this one follows."
+        for name, labels in self._labels.items():
+            if labels[row] not in ("", labels[row - 1]):
+                return f" The row above is of another {name}."
+        return None
+
+    def _columns_passed_over(self, reads: list[str]) -> Iterator[str]:
+        """What the user may have meant the rule to read, where it was given something else."""
+        table = self.table
+        unread = [heading for heading in table.columns if heading not in self.headings.values()]
+        for name in reads:
+            heading = self.headings.get(name)
+            if heading is None:
+                for near in (other for other in unread if _words(name) <= _words(other)):
+                    yield (
+                        f"{name} was worked out from the rows, and the column '{table.headings[near]}' was "
+                        f"not read. If that is {name}, head it so."
+                    )
+                continue
+            typed = table.as_typed(heading)
+            if name in _FOLLOWING_ON and NOT_AVAILABLE in typed:
+                yield (
+                    f"{table.place(typed.index(NOT_AVAILABLE))}, column '{heading}': {NOT_AVAILABLE} counts as an "
+                    "empty cell, which follows on from the year before. If a lookup has failed, type the value."
+                )
+            for other in columns_with_units(table, name) if name in WEIGHTS and heading == name else ():
+                yield f"'{name}' was read, in tonnes, and '{table.headings[other.heading]}' was not. Keep one."
+
+    def _units_passed_over(self, rule: Rule, reads: list[str]) -> Iterator[str]:
+        """A unit holds for its own column alone."""
+        table = self.table
+        bare = [n for n in reads if self.headings.get(n) == n and any(c[-1:].isdigit() for c in table.as_typed(n))]
+        weights = [name for name in bare if name in WEIGHTS]
+        for title in table.titles if weights else ():
+            if (unit := unit_in(title)) and unit != "%" and unit_named(unit.lower()) != "t":
+                yield (
+                    f"'{title}', above the header, names a unit, but '{weights[0]}' was read as tonnes. "
+                    "Put the unit in each heading."
+                )
+        counts = [self.headings[name] for name in reads if name in ABUNDANCES and self.headings.get(name, name) != name]
+        for name in (name for name in bare if name in ABUNDANCES and counts):
+            yield f"'{counts[0]}' names its unit, but there is none on '{name}', read as millions. Add its unit."
+        if "index_average" in bare and rule.modifiers.index and "index_median" not in self.headings:
+            index = find_weight_column(table, rule.modifiers.index, "index")
+            if index and index.unit != "t":
+                yield f"'{index.heading}' was converted to tonnes, and 'index_average' was not. Give both in one unit."
 
     def _add_averages(self, span: Sequence[int]) -> None:
         """Work out an average that has no column, if the table holds each of the rule's years once."""
@@ -123,10 +191,17 @@ class StatusTable:
             value = answer.point.get(name)
             if name in self._problems:
                 raise self._problems[name]
+            if value is None and _FROM_THE_YEAR_BEFORE.get(name) in self._problems:
+                raise self._problems[_FROM_THE_YEAR_BEFORE[name]]
             if value is None and name not in self.headings:
                 raise self._missing_columns(rule, row, answer)
             if value is None:
-                raise self.table.error(row, self.headings[name], "there is no value, and the rule reads it. Add one.")
+                why = self._break_before(row) or "" if name in _FOLLOWING_ON else ""
+                raise self.table.error(
+                    row, self.headings[name], f"there is no value, and the rule reads it.{why} Add one."
+                )
+            if name in COUNTS and value % 1:
+                raise self.table.error(row, name, f"must be a whole number, not {value:g}.")
             if value < 0 or (value == 0 and name in REFERENCE_LEVELS):
                 least = "more than 0" if name in REFERENCE_LEVELS else "0 or more"
                 raise self.table.error(row, self.headings.get(name, name), f"must be {least}, not {value:g}.")
@@ -144,3 +219,7 @@ class StatusTable:
             f"{self.table.name}: {self.table.place(row)}: the rule reads {', '.join(map(repr, missing))}, which the "
             f"table lacks. Add or rename a column; it has: {', '.join(self.table.columns)}.{hint}"
         )
+
+
+def _words(heading: str) -> set[str]:
+    return {_SYNONYMS.get(word, word) for word in re.findall("[a-z]+", heading)}

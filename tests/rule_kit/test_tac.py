@@ -97,3 +97,60 @@ def test_bad_tables(cli, rule, text, message):
 def test_a_rule_that_fails_sets_no_tac():
     with pytest.raises(mse.RunError, match=r"row 2: .* returned -1.0.*Status\(mmb=1\)"):
         tac(lambda status: status.mmb - 2, pd.DataFrame({"mmb": [3, 1]}))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,mmb,last_tac\n2001,1000,10\n2001,1000,80\n2002,1000,\n2002,1000,90\n", "line 4.*several rows"),
+        ("district,year,mmb,last_tac\nEast,2001,1000,10\nWest,2002,1000,\n", "line 3.*another district"),
+        ("year,mmb,last_tac\n2002,1000,10\n2001,1000,\n", "line 3.*not the year before, 2000"),
+    ],
+)
+def test_an_empty_cell_never_follows_on_from_another_series(text, message):
+    Path("t.csv").write_text(text)
+    with pytest.raises(mse.InputError, match=message):
+        tac("constant_rate", "t.csv", changes={"max_increase": 0.2})
+
+
+def test_each_district_follows_on_from_its_own_rows():
+    Path("t.csv").write_text("district,year,mmb,last_tac\nE,2001,1000,10\n,2002,1000,\nW,2001,1000,50\nW,2002,1000,\n")
+    assert tac("constant_rate", "t.csv", changes={"max_increase": 0.2})["tac"].tolist() == pytest.approx(
+        [12, 14.4, 60, 72]
+    )
+
+
+@pytest.mark.parametrize(
+    ("rule", "changes", "text", "message"),
+    [
+        ("constant_rate", {}, "mmb,MMB (kt)\n1,2\n", r"'MMB \(kt\)' was not"),
+        ("constant_rate", {}, "Estimates in million lb\nyear,mmb\n2020,50\n", "names a unit, but 'mmb' was read as"),
+        (
+            "state_2020",
+            {"average_years": [2019, 2020]},
+            "year,mmb,Avg MMB,mfb,elm\n2019,10,50,5,9\n2020,20,50,5,9\n",
+            "mmb_average was worked out from the rows, and the column 'Avg MMB' was not read",
+        ),
+        (
+            lambda status: status.mature_males / status.mature_males_average,
+            {},
+            "mature males (thousands),mature_males_average\n900,1000\n",
+            "none on 'mature_males_average', read as millions",
+        ),
+        (
+            "three_zones",
+            {},
+            "year,index (lb),index_average,legal_biomass\n2020,5,5,9\n2021,5,5,9\n2022,5,5,9\n",
+            "'index_average' was not",
+        ),
+    ],
+)
+def test_a_column_or_unit_that_is_passed_over_is_named(rule, changes, text, message):
+    Path("t.csv").write_text(text)
+    with pytest.warns(UserWarning, match=message):
+        tac(rule, "t.csv", changes=changes)
+
+
+def test_years_in_force_are_whole():
+    with pytest.raises(mse.InputError, match="must be a whole number"):
+        tac("constant_rate", pd.DataFrame({"mmb": [1], "years_in_force": 0.5}), changes={"first_tacs": [5]})
