@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.dev-installed
 
-.PHONY: run install test lint wheel benchmark
+.PHONY: run install test lint wheel benchmark baselines
 
 run: $(INSTALLED)
 	$(BIN)/mse run tanner
@@ -25,6 +25,10 @@ wheel: $(DEV_INSTALLED)
 
 benchmark: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks
+
+# Stores today's results in tests/baselines/pinned, and prints what moved. PINS="a b" does only those.
+baselines: $(DEV_INSTALLED)
+	$(BIN)/python -m tests.baselines.pinning $(PINS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
