@@ -8,6 +8,7 @@ from scipy.special import expit, gammainc, ndtr, softmax
 
 from operating_models.arrays import Floats
 from operating_models.curves import curves_by_sex
+from operating_models.stocks.curves import Curve
 from operating_models.stocks.life_history import Growth
 from operating_models.stocks.schema import Stock
 
@@ -34,7 +35,7 @@ def maturity(stock: Stock) -> Floats:
 
 def natural_mortality(stock: Stock) -> Floats:
     """M: [year, group]."""
-    schedules = [getattr(stock.natural_mortality, group.mortality_key) for group in stock.groups]
+    schedules = [getattr(stock.natural_mortality, stock.natural_mortality.key_for(group)) for group in stock.groups]
     return np.column_stack([schedule.with_future(stock.years) for schedule in schedules])
 
 
@@ -58,7 +59,8 @@ def molt_probability(stock: Stock) -> Floats:
     """[year, group, size], with one row if no curve is given."""
     if not stock.molt_probability:
         return can_molt(stock)[None]
-    by_sex = curves_by_sex(stock.molt_probability, stock, falling=True)
+    every_year = dict.fromkeys(stock.sexes, Curve.model_validate({"ceiling": 1}))
+    by_sex = curves_by_sex(every_year | stock.molt_probability, stock, falling=True)
     return np.ascontiguousarray(can_molt(stock) * by_sex[:, [stock.sexes.index(g.sex) for g in stock.groups]])
 
 

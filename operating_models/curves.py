@@ -25,7 +25,10 @@ def curve_at_size(curve: Curve, stock: Stock, falling: bool = False) -> Floats:
     if not curve.is_logistic:
         smallest = yearly(curve.size_limit) - (curve.allowance or 0.0) if curve.size_limit else -np.inf
         return yearly(curve.ceiling) * np.clip((stock.sizes.edges[1:] - smallest) / stock.sizes.width, 0.0, 1.0)
-    slope = (yearly(curve.slope) if curve.slope else LN_19 / yearly(curve.width)) * (-1 if falling else 1)
+    if curve.size_at_half and curve.size_at_95:
+        slope = LN_19 / (yearly(curve.size_at_95) - yearly(curve.size_at_half))
+    else:
+        slope = (yearly(curve.slope) if curve.slope else LN_19 / yearly(curve.width)) * (-1 if falling else 1)
     half = yearly(curve.size_at_half) if curve.size_at_half else yearly(curve.size_at_95) - LN_19 / slope
 
     def log_curve(sizes: Floats | float) -> Floats:

@@ -8,7 +8,8 @@ from operating_models import annual_step, biology
 from operating_models.arrays import Floats
 from operating_models.assembly import in_year, in_years
 from operating_models.kernels.dynamics import Dynamics
-from operating_models.stocks.schema import MAX_EXPLOITATION_RATE, Stock
+from operating_models.stocks.schema import Stock
+from operating_models.tier3 import highest_rate
 
 
 class History(NamedTuple):
@@ -41,7 +42,7 @@ def rebuild(stock: Stock, yearly: Dynamics) -> History:
     for row in range(len(recruits)):
         dynamics = in_year(yearly, row)
         if fleet.landings:
-            most = np.array([MAX_EXPLOITATION_RATE])
+            most = np.array([highest_rate(dynamics)])
             fishery, _ = annual_step.land(now, dynamics, given[row : row + 1], no_ofl, most)
         else:
             fishery = annual_step.fish(now, dynamics, given[row : row + 1])

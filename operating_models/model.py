@@ -46,16 +46,20 @@ class OperatingModel:
 
     @property
     def capped(self) -> Flags:
-        """The past years in which the limit on the exploitation rate kept the landings from being taken."""
-        return np.asarray((self.history.capture_rate == MAX_EXPLOITATION_RATE) & bool(self.stock.directed.landings))
+        """The past years in which the limit on the capture rate kept the landings from being taken."""
+        return np.asarray(
+            (self.history.capture_rate == tier3.highest_rate(self.dynamics)) & bool(self.stock.directed.landings)
+        )
 
     @property
     def warnings(self) -> list[str]:
         """What a user should know before trusting the history and the reference points."""
-        found = signs_of_wrong_units(self.stock, self.history)
+        found = signs_of_wrong_units(self.stock, self.history) + self.stock.dating_doubts
         if self.capped.any():
             years = ", ".join(map(str, self.stock.years[self.capped]))
-            found.append(f"The stock cannot give its landings in {years}: the exploitation rate is held at 0.99.")
+            rate = "capture" if self.dynamics.instantaneous else "exploitation"
+            most = tier3.highest_rate(self.dynamics)
+            found.append(f"The stock cannot give its landings in {years}: the {rate} rate is held at {most:g}.")
         if self.reference_points.f35 == 0:
             found.append("Bycatch alone holds MMB below B35, so F35 is 0 and the OFL leaves no directed catch.")
         if self.reference_points.f35 == (most := tier3.highest_rate(self.dynamics)):
@@ -70,7 +74,7 @@ def build_model(document: Document) -> OperatingModel:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             return _build(stock)
     except KeyProblem as problem:
-        raise blame(document, (), problem) from None
+        raise blame(document, (), problem, Stock) from None
     except ArithmeticError as error:
         message = f"these values cannot be simulated ({error}). Check growth, weights and natural mortality."
         raise document.error((), message) from None

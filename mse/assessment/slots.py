@@ -100,7 +100,7 @@ class Slots:
         """The two parameters of the mean, and the scale: [sex, 3]."""
         molts = stock.terminal_molt
         self.logits = [self._list(("terminal_molt", s, "logits"), molts[s].logits) for s in stock.sexes if molts]
-        keys = [("natural_mortality", group.mortality_key) for group in stock.groups]
+        keys = [("natural_mortality", stock.natural_mortality.key_for(group)) for group in stock.groups]
         self.natural_mortality = np.column_stack([self._yearly(key) for key in keys])
         self.molt_mortality = self._numbers(
             ("molt_mortality",), rate=stock.molt_mortality and stock.molt_mortality.rate
@@ -202,11 +202,18 @@ class Slots:
     def _curve(self, gear: _Gear, sex: Sex) -> tuple[Integers, tuple[float, ...]]:
         """In the order that `kernels.tables` names."""
         curve = (gear.curves or {}).get(sex)
-        is_95, is_width = bool(curve and curve.size_at_95), bool(curve and curve.width)
+        both = bool(curve and curve.size_at_half and curve.size_at_95)
+        is_95, is_width = bool(curve and curve.size_at_95) and not both, 2 * both + bool(curve and curve.width)
         size = "size_at_95" if is_95 else "size_limit" if curve and curve.size_limit else "size_at_half"
-        names = (size, "width" if is_width else "slope", "dome_width", "falling_slope", "ceiling")
+        names = (size, ("slope", "width", "size_at_95")[is_width], "dome_width", "falling_slope", "ceiling")
         keys = [*((*gear.key, sex, name) for name in names), gear.multipliers.get(sex, ())]
-        shape = gear.direction if curve and curve.is_logistic else FLAT if curve or gear.curves is None else ABSENT
+        shape = (
+            gear.direction
+            if curve and curve.is_logistic
+            else FLAT
+            if curve or gear.curves is None or gear.direction == FALLING
+            else ABSENT
+        )
         form = (shape, is_95, is_width, (curve and curve.full_size) or 0, (curve and curve.allowance) or 0)
         return np.column_stack([self._yearly(key) for key in keys]), form
 

@@ -27,7 +27,9 @@ def ending_in(document: Document, stock: Stock, last: int, closed: Collection[in
     for key, schedule in schedules_in(stock):
         by_year = schedule.by_year(stock.years)
         periods = {p: v for p, v in schedule.values.items() if p in (OTHER_YEARS, FUTURE) or period_ends(p)[0] <= last}
-        if added:
+        if not added:
+            periods = {_ending(p, last) if _outlasts(p, last) else p: value for p, value in periods.items()}
+        else:
             final = list(periods)[schedule.periods_of(stock.years)[-1]]
             is_yearly = key == RECRUITS or key[-1] in ("capture_rate", "landings")
             if final != OTHER_YEARS:
@@ -76,6 +78,10 @@ def with_landings(document: Document, stock: Stock, records: Records) -> Documen
 
 def _parent(table: Any, key: Key) -> Any:
     return functools.reduce(lambda inner, name: inner[name], key[:-1], table)
+
+
+def _outlasts(period: str, year: int) -> bool:
+    return period not in (OTHER_YEARS, FUTURE) and year < period_ends(period)[1] < float("inf")
 
 
 def _ending(period: str, year: int) -> str:

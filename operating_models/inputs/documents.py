@@ -10,7 +10,13 @@ from typing import Any
 from operating_models.inputs.errors import InputError, Key, suggest
 from operating_models.inputs.text import MAX_SETTINGS_BYTES, read_text
 
-_PERIOD = re.compile(r"future|other_years|(to_|from_|\d+-)?\d+")
+MAX_DEPTH = 32
+"""How deeply tables and lists may lie within one another. No key of ours needs a quarter of this."""
+PERIOD = re.compile(r"future|other_years|(to_|from_|\d+-)?\d+")
+"""A key that dates a value."""
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{MAX_DEPTH}}}", re.MULTILINE)
+_TOO_DEEP = f"has tables more than {MAX_DEPTH} deep. Write keys such as estimator.cv, and remove the extra dots."
 
 
 @dataclass(frozen=True)
@@ -30,9 +36,10 @@ class Document:
         table, origins = _copied(self.table), dict(self.origins)
         for dotted, value in changes.items():
             key = split_key(dotted, origin)
+            _require_shallow(value, f"{origin}: {dotted}")
             inner = table
             for depth, part in enumerate(key[:-1], start=1):
-                if _PERIOD.fullmatch(".".join(key[depth:])) and isinstance(inner.get(part), int | float):
+                if PERIOD.fullmatch(".".join(key[depth:])) and isinstance(inner.get(part), int | float):
                     inner[part] = {"other_years": inner[part]}  # a stock's one value stands for the other periods
                 inner = inner.setdefault(part, {})
                 if not isinstance(inner, dict):
@@ -54,12 +61,15 @@ class Document:
 def read_document(path: Path) -> Document:
     """Read a TOML file. Every TOML file goes through here."""
     text = read_text(path, MAX_SETTINGS_BYTES)
+    if long_key := _LONG_KEY.search(text):  # parsing it would take a time that goes with the square of its length
+        raise InputError(f"{path}: line {text.count(chr(10), 0, long_key.start()) + 1}: {_TOO_DEEP}")
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. {_syntax_hint(text, str(error))}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{path}: holds a number that is too long, or too many brackets. Correct it.") from None
+    _require_shallow(table, str(path))
     return Document(table, str(path), path.parent)
 
 
@@ -82,6 +92,8 @@ def find_document(name: str | Path, kind: str, built_in_folder: Path, start: Pat
 
 def split_key(dotted: str, origin: str) -> tuple[str, ...]:
     """The parts of a dotted key. As in TOML, a part that holds a dot goes in double quotes."""
+    if dotted.count(".") >= MAX_DEPTH:
+        raise InputError(f"{origin}: '{dotted[:40]}...' {_TOO_DEEP}")
     part = r'"([^"]+)"|( *[^." ][^."]*)'
     if not re.fullmatch(rf"(?:{part})(?:\.(?:{part}))*", dotted):
         raise InputError(f"{origin}: '{dotted}' is not a key. Write it like estimator.cv.")
@@ -108,9 +120,18 @@ def flatten(table: Mapping[str, Any]) -> dict[str, Any]:
 def parse_value(text: str) -> Any:
     """A value typed on the command line: TOML where it parses, and otherwise plain text."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return text if _LONG_KEY.search(text) else tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text
+
+
+def _require_shallow(value: Any, place: str) -> None:
+    level = [value]
+    for _ in range(MAX_DEPTH):
+        nested = {id(each): each for each in level if isinstance(each, dict | list)}.values()
+        level = [inner for each in nested for inner in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise InputError(f"{place}: {_TOO_DEEP}")
 
 
 def _copied(value: Any) -> Any:

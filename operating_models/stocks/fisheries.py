@@ -1,11 +1,11 @@
 """The stock file's tables on fishing, sampling and management."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import NonNegative, Positive, Settings, Share, YearSpan
+from operating_models.inputs.validation import NonNegative, Positive, Problems, Settings, Share, YearSpan, check
 from operating_models.stages import Sex
 from operating_models.stocks.curves import Curve
 from operating_models.stocks.schedules import YearlyNonNegative, YearlyPositive, YearlyShare, constant
@@ -15,6 +15,11 @@ SURVEY, POST_SEASON = "survey", "post_season"
 
 
 class Fleet(Settings):
+    examples = (
+        "handling_mortality = 0.2, capture_rate = 0.01, selectivity.male = { size_at_half = 120, size_at_95 = 140 }",
+        "landings = { 2023 = 1200, 2024 = 950 }, female_capture_ratio = 0.2, first_data_year = 2000, size_sd = 0.3",
+    )
+
     handling_mortality: YearlyShare
     capture_rate: YearlyNonNegative | None = None
     landings: YearlyNonNegative | None = None
@@ -38,20 +43,26 @@ class Fleet(Settings):
         """The key that says how hard it fished."""
         return "capture_rate" if self.capture_rate else "landings"
 
-    @model_validator(mode="after")
-    def _fishes_one_way(self) -> Self:
+    @check
+    def _fishes_one_way(self) -> Problems:
         if self.capture_rate is None and self.landings is None:
-            raise KeyProblem("capture_rate", "missing. Add this key.")
+            yield KeyProblem("capture_rate", "missing. Add this key, or landings for the directed fleet.")
         if self.capture_rate and self.landings:
-            raise ValueError("give either capture_rate or landings.")
-        return self
+            yield KeyProblem((), "give either capture_rate or landings.")
 
 
 class PostSeason(Settings):
+    examples = ("size_sd = 0.3",)
+
     size_sd: Positive | None = None
 
 
 class Survey(Settings):
+    examples = (
+        "first_year = 2000, selectivity.male = { size_at_half = 60, size_at_95 = 80 }",
+        "catchability = { male = 0.9, female = 0.9 }, size_sd = 0.3",
+    )
+
     first_year: int
     catchability: dict[Sex, YearlyPositive] = Field(default_factory=dict)
     """Without it the survey gives sizes, and no index."""
@@ -63,6 +74,8 @@ class Survey(Settings):
 
 class Cpue(Settings):
     """An index of the directed fleet's retained crab per pot (Siddeek et al. 2020, Eq A7)."""
+
+    examples = ("first_year = 2000, catchability = 0.5", "last_year = 2020, extra_sd = 0.2")
 
     first_year: int
     last_year: int | None = None
@@ -76,6 +89,8 @@ class Cpue(Settings):
 class Tagging(Settings):
     """Tagged males that the directed fleet recaptured."""
 
+    examples = ("year = 2000, recaptures = 1000",)
+
     year: int
     """Whose selectivity and molt probability apply."""
     recaptures: int = Field(ge=0, le=1_000_000)
@@ -83,6 +98,10 @@ class Tagging(Settings):
 
 
 class Management(Settings):
+    examples = (
+        'directed_fleet = "pots", bycatch_years = [2020, 2024], average_years = [1995, 2024], exploitable_size = 135',
+    )
+
     directed_fleet: str
     bycatch_years: YearSpan
     """Recent years. Other fleets go on at their mean rates of these, and the directed fleet's is an effort of 1."""
@@ -92,14 +111,15 @@ class Management(Settings):
 
 
 class Tier3(Settings):
+    examples = ("recruitment_years = [1990, 2024]",)
+
     recruitment_years: YearSpan
     target_share: Annotated[float, Field(gt=0, lt=1)] = 0.35
     alpha: Annotated[float, Field(ge=0, lt=1)] = 0.1
     beta: Annotated[float, Field(ge=0, lt=1)] = 0.25
     abc_buffer: Share = 0.2
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    @check
+    def _in_order(self) -> Problems:
         if self.alpha > self.beta:
-            raise KeyProblem("alpha", f"must be beta ({self.beta:g}) or less, or F_OFL would be negative.")
-        return self
+            yield KeyProblem("alpha", f"must be beta ({self.beta:g}) or less, or F_OFL would be negative.")

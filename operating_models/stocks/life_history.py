@@ -1,20 +1,23 @@
 """The stock file's tables on the crab themselves."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from operating_models.arrays import Floats
+from operating_models.inputs.documents import PERIOD
 from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import NonNegative, Positive, Settings, Share
-from operating_models.stages import Sex
+from operating_models.inputs.validation import NonNegative, Positive, Problems, Settings, Share, check
+from operating_models.stages import Group, Sex
 from operating_models.stocks.schedules import YearlyNonNegative, YearlyPositive, YearlyShare
 
 MAX_BINS = 200
 
 
 class Sizes(Settings):
+    examples = ("first_edge = 60, width = 5, bins = 20",)
+
     first_edge: NonNegative
     width: Positive
     bins: int = Field(ge=2, le=MAX_BINS)
@@ -31,6 +34,8 @@ class Sizes(Settings):
 class Timing(Settings):
     """Years of natural mortality from the start of the model year. The molt follows mating at once."""
 
+    examples = ("fishery = 0.3, mating = 0.6",)
+
     fishery: YearlyShare
     mating: YearlyShare
     year_end: Annotated[float, Field(gt=0, le=1)] = 1.0
@@ -38,6 +43,8 @@ class Timing(Settings):
 
 class WeightAtSize(Settings):
     """Grams = coefficient x size^exponent."""
+
+    examples = ("coefficient = 4e-4, exponent = 3.1", "last_bin = 4000")
 
     coefficient: Positive
     exponent: Positive
@@ -48,6 +55,8 @@ class WeightAtSize(Settings):
 class Weights(Settings):
     """The stock's groups say which keys it takes."""
 
+    examples = ("male = { coefficient = 4e-4, exponent = 3.1 }",)
+
     immature_male: WeightAtSize | None = None
     mature_male: WeightAtSize | None = None
     immature_female: WeightAtSize | None = None
@@ -57,17 +66,37 @@ class Weights(Settings):
 
 
 class NaturalMortality(Settings):
-    """The stock's groups say which keys it takes."""
+    """Each group of crab takes the narrowest key that covers it."""
+
+    examples = ("male = 0.18, female = 0.24", "immature = 0.23, mature_male = 0.27, mature_female = 0.32, all = 0.18")
 
     immature: YearlyPositive | None = None
     mature_male: YearlyPositive | None = None
     mature_female: YearlyPositive | None = None
     male: YearlyPositive | None = None
     female: YearlyPositive | None = None
+    all: YearlyPositive | None = None
+
+    def key_for(self, group: Group) -> str:
+        """The key that gives this group's rate. If none does, the one that it would take first."""
+        return next((key for key in (group.mortality_key, group.sex, "all") if getattr(self, key)), group.mortality_key)
+
+
+def for_all_crab(given: Any) -> Any:
+    """A bare number, or periods that stand directly in `[natural_mortality]`, apply to all crab."""
+    if isinstance(given, int | float):
+        return {"all": given}
+    if isinstance(given, dict) and "all" not in given and (periods := [k for k in given if PERIOD.fullmatch(str(k))]):
+        return {key: value for key, value in given.items() if key not in periods} | {
+            "all": {p: given[p] for p in periods}
+        }
+    return given
 
 
 class MoltMortality(Settings):
     """Crab that molt die at this rate, in place of their usual one, for this fraction of a year."""
+
+    examples = ("rate = 0.6, duration = 0.08",)
 
     rate: Positive
     duration: Share
@@ -76,6 +105,8 @@ class MoltMortality(Settings):
 class Molt(Settings):
     """A size before a molt, and the mean size after it."""
 
+    examples = ("before = 25, after = 33",)
+
     before: Positive
     after: Positive
 
@@ -83,19 +114,23 @@ class Molt(Settings):
 class MeanGrowth(Settings):
     """A power curve through two molts, or a straight line for the increment."""
 
+    examples = (
+        "increment_at_0 = 17, increment_per_mm = -0.01",
+        "small = { before = 25, after = 33 }, large = { before = 125, after = 160 }",
+    )
+
     small: Molt | None = None
     large: Molt | None = None
     increment_at_0: float | None = None
     increment_per_mm: float | None = None
 
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
+    @check
+    def _one_form(self) -> Problems:
         given = {name for name, value in self if value is not None}
         if given not in ({"small", "large"}, {"increment_at_0", "increment_per_mm"}):
-            raise ValueError("give either small and large, or increment_at_0 and increment_per_mm.")
+            yield KeyProblem((), "give either small and large, or increment_at_0 and increment_per_mm.")
         if self.small and self.large and self.large.before <= self.small.before:
-            raise KeyProblem(("large", "before"), f"must be more than small.before, {self.small.before:g}.")
-        return self
+            yield KeyProblem(("large", "before"), f"must be more than small.before, {self.small.before:g}.")
 
     @property
     def parameters(self) -> dict[tuple[str, ...], float]:
@@ -118,6 +153,8 @@ class MeanGrowth(Settings):
 
 
 class Growth(Settings):
+    examples = ("scale = 0.8, max_bins = 10, male = { increment_at_0 = 17, increment_per_mm = -0.01 }",)
+
     distribution: Literal["gamma", "normal", "logistic"] = "gamma"
     scale: Positive
     """In mm. For a normal distribution it is the SD."""
@@ -132,11 +169,18 @@ class Growth(Settings):
 
 
 class TerminalMolt(Settings):
+    examples = ("logits = [-6, -3, 0, 3]", "certain_from = 107")
+
     logits: list[float]
     certain_from: Positive | None = None
 
 
 class Recruitment(Settings):
+    examples = (
+        "millions = { to_2009 = 14, from_2010 = 8 }, mean_size = 72, size_scale = 0.5, bins = 5",
+        "male_share = 0.5, mean_size_above_edge = 11.5, shares = [0.6, 0.3, 0.1]",
+    )
+
     male_share: Annotated[float, Field(gt=0, lt=1)] | None = None
     mean_size_above_edge: Positive | None = None
     mean_size: Positive | None = None
@@ -145,21 +189,22 @@ class Recruitment(Settings):
     shares: list[NonNegative] | None = None
     millions: YearlyNonNegative
 
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        given = {name for name, value in self if value is not None} - {"male_share", "millions"}
-        if given not in ({"mean_size_above_edge", "size_scale"}, {"mean_size", "size_scale", "bins"}, {"shares"}):
-            raise ValueError(
-                "give recruits' sizes as mean_size_above_edge and size_scale; or mean_size, size_scale and bins; "
-                "or shares."
-            )
+    @check
+    def _one_form(self) -> Problems:
+        given = self.model_fields_set - {"male_share", "millions"} - {name for name, value in self if value is None}
+        if given == {"mean_size", "size_scale"}:
+            yield KeyProblem("bins", "missing. With mean_size, give the number of bins that recruits enter.")
+        elif given not in ({"mean_size_above_edge", "size_scale"}, {"mean_size", "size_scale", "bins"}, {"shares"}):
+            forms = "mean_size_above_edge and size_scale; or mean_size, size_scale and bins; or shares"
+            yield KeyProblem((), f"give recruits' sizes as {forms}.")
         if self.shares is not None and not any(self.shares):
-            raise KeyProblem("shares", "none is above 0. Give one for each of the first bins.")
-        return self
+            yield KeyProblem("shares", "none is above 0. Give one for each of the first bins.")
 
 
 class Start(Settings):
     """The stock at the start of its history, in millions. By default the sea is empty."""
+
+    examples = ("equilibrium = true, recruits = 10", "numbers = { male = [5, 3, 1], female = [5, 3, 1] }")
 
     recruits: NonNegative = 0.0
     equilibrium: bool = False
@@ -167,8 +212,7 @@ class Start(Settings):
     numbers: dict[Sex, list[NonNegative]] = Field(default_factory=dict)
     """Other crab, by bin. With a terminal molt they are immature."""
 
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
+    @check
+    def _one_form(self) -> Problems:
         if self.equilibrium and (self.numbers or not self.recruits):
-            raise KeyProblem("equilibrium", "needs recruits above 0, and no numbers.")
-        return self
+            yield KeyProblem("equilibrium", "needs recruits above 0, and no numbers.")

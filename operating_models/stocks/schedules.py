@@ -5,14 +5,15 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from operating_models.arrays import Floats, Integers
-from operating_models.inputs.errors import KeyProblem
+from operating_models.inputs.errors import KeyProblem, KeyProblems
 
+T = TypeVar("T")
 OTHER_YEARS = "other_years"
 FUTURE = "future"
 """The period of the projection. Without it, the last year's value goes on."""
@@ -73,22 +74,32 @@ def _periods_of(periods: tuple[str, ...], first_year: int, last_year: int) -> In
     return found
 
 
-def schedules_in(table: object, key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Schedule]]:
-    """Every schedule at or below `table`, with its key."""
-    if isinstance(table, Schedule):
+def tables_in(table: object, kind: type[T], key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], T]]:
+    """Everything of this kind at or below `table`, with its key."""
+    if isinstance(table, kind):
         yield key, table
     elif isinstance(table, BaseModel | dict):
-        for name, value in dict(table).items():
-            yield from schedules_in(value, (*key, name))
+        for name, value in (vars(table) if isinstance(table, BaseModel) else table).items():
+            yield from tables_in(value, kind, (*key, name))
+
+
+def schedules_in(table: object) -> Iterator[tuple[tuple[str, ...], Schedule]]:
+    """Every schedule at or below `table`, with its key."""
+    return tables_in(table, Schedule)
 
 
 def _parser(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
     def parse(given: Any) -> Schedule:
         table = given if isinstance(given, dict) else {OTHER_YEARS: given}
+        problems = []
         for period, value in table.items():
             is_number = isinstance(value, int | float) and not isinstance(value, bool)
             if not (is_number and math.isfinite(value) and allowed(value)):
-                raise KeyProblem(str(period) if table is given else (), f"must be {wanted}, not {value!r}.")
+                problems.append(
+                    KeyProblem(str(period) if table is given else (), f"must be {wanted}, not {value!r:.60}.")
+                )
+        if problems:
+            raise KeyProblems(problems)
         return Schedule({str(period): float(value) for period, value in table.items()})
 
     return PlainValidator(parse)

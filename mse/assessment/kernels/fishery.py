@@ -16,6 +16,7 @@ from mse.assessment.kernels.elementary import one_minus_exp
 from operating_models.arrays import Floats
 from operating_models.kernels.compiling import inlined
 from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
+from operating_models.tier3 import MAX_F35
 
 _ROUNDED_OVER = 0.002
 """The limit on the exploitation rate is rounded off over about this much, since a search cannot settle on a corner."""
@@ -32,7 +33,9 @@ def catch_shares(s: Structure, curves: Floats, y: Yearly, x: State, r: int) -> N
         capture[c], landing[c] = selectivity[c] + unselected, selectivity[c] * retention[c] + unselected
     for f in range(fleets):
         rate[f] = y.fishing[r, f]
-    if s.by_landings:
+    if s.by_landings and s.instantaneous:
+        _solve_for_landings(s, curves, y, x, r)
+    elif s.by_landings:
         _rate_for_landings(s, x, r)
 
     total, landed = x.escapement[r], rate[s.directed] * (1.0 - handling[s.directed])
@@ -83,6 +86,49 @@ def _rate_for_landings(s: Structure, x: State, r: int) -> None:
 
 
 @inlined
+def _solve_for_landings(s: Structure, curves: Floats, y: Yearly, x: State, r: int) -> None:
+    """Newton's method on the Baranov equation. Catch is concave in F, so it closes in from below."""
+    (groups, sizes), handling = s.weight.shape, y.handling_mortality[r]
+    landings, rate, slope = x.rate[r, s.directed], 0.0, 0.0
+    for _ in range(100):
+        catch = slope = 1e-150
+        for g in range(groups):
+            for z in range(sizes):
+                c, total = s.sex[g] * sizes + z, 1e-9
+                lethal = x.pots[r, 0, c] * handling[s.directed] + x.pots[r, 1, c] * (1.0 - handling[s.directed])
+                for f in range(len(handling)):
+                    own = x.rate[r, f] * handling[f] * curves[y.curve_of[r, FIRST_FLEET + f], c]
+                    total += rate * lethal if f == s.directed else own
+                landable, dying = x.met[FISHERY, r, g, z] * s.weight[g, z] * x.pots[r, 1, c], -math.expm1(-total)
+                catch += landable * rate * dying / total
+                slope += landable * (dying + rate * lethal * (1.0 - dying - dying / total)) / total
+        step = (landings - catch) / slope
+        rate = min(max(rate + step, 0.0), MAX_F35)
+        if rate == MAX_F35 or abs(step) <= 1e-12 * rate + 1e-100:
+            break
+    x.rate[r, s.directed], x.legal[r, 1] = rate, (rate < MAX_F35) / slope
+
+
+@inlined
+def _hold_landings(s: Structure, curves: Floats, y: Yearly, x: State, dx: State, r: int) -> None:
+    """By the implicit function theorem, the gradient by a solved rate acts as one by the retained catch."""
+    (groups, sizes), handling, by_rate = s.weight.shape, y.handling_mortality[r, s.directed], 0.0
+    for c in range(curves.shape[1]):
+        capture, landing, d_kept = x.pots[r, 0, c], x.pots[r, 1, c], dx.caught[RETAINED, r, c]
+        d_share = d_kept * x.caught[RETAINED, r, c]
+        for gear in range(FIRST_FLEET, FIRST_FLEET + y.fishing.shape[1]):
+            d_share += dx.caught[gear, r, c] * x.caught[gear, r, c]
+        d_total = d_share * x.exposure[1, r, c] / x.exposure[0, r, c] - dx.escapement[0, c] * x.escapement[r, c]
+        by_rate += (dx.caught[FIRST_FLEET + s.directed, r, c] * capture + d_kept * landing) * x.exposure[0, r, c]
+        by_rate += d_total * (capture * handling + landing * (1.0 - handling))
+    for g in range(groups):
+        for z in range(sizes):
+            c, by_catch = s.sex[g] * sizes + z, -by_rate * x.legal[r, 1] * s.weight[g, z]
+            dx.met[FISHERY, r, g, z] += by_catch * x.caught[RETAINED, r, c]
+            dx.caught[RETAINED, r, c] += by_catch * x.met[FISHERY, r, g, z]
+
+
+@inlined
 def catch_shares_adjoint(s: Structure, curves: Floats, y: Yearly, x: State, dx: State, out: Gradients, r: int) -> None:
     """From the row's gradients by `caught`, which are left as zeros, and by its escapement, in `dx.escapement[0]`.
 
@@ -92,6 +138,8 @@ def catch_shares_adjoint(s: Structure, curves: Floats, y: Yearly, x: State, dx: 
     capture, landing, rate, handling = x.pots[r, 0], x.pots[r, 1], x.rate[r], y.handling_mortality[r]
     share, slope, escaping, d_kept = x.exposure[0, r], x.exposure[1, r], x.escapement[r], dx.caught[RETAINED, r]
     d_total, d_capture, d_landing, directed_rate = dx.escapement[0], dx.pots[0, 0], dx.pots[0, 1], rate[s.directed]
+    if s.by_landings and s.instantaneous:
+        _hold_landings(s, curves, y, x, dx, r)
     for c in range(cells):
         d_dying = d_total[c] * escaping[c] if s.instantaneous else d_total[c]
         d_total[c] = d_kept[c] * directed_rate * landing[c] * slope[c] - d_dying
@@ -129,7 +177,7 @@ def catch_shares_adjoint(s: Structure, curves: Floats, y: Yearly, x: State, dx: 
             d_own[c] += d_seen[c]
             d_seen[c] = 0.0
     if s.by_landings:
-        (groups, sizes), d_legal = s.weight.shape, out.rate[r, s.directed] * x.legal[r, 1]
+        (groups, sizes), d_legal = s.weight.shape, out.rate[r, s.directed] * x.legal[r, 1] * (not s.instantaneous)
         out.rate[r, s.directed] = 0.0  # landings are never estimated
         for g in range(groups):
             for z in range(sizes):

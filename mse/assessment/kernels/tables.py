@@ -53,7 +53,11 @@ def _logistic_curve(
     values: Floats, slots: Integers, form: Floats, sizes: Floats, heights: Floats, derivatives: Floats
 ) -> None:
     steepness, is_width = values[slots[STEEPNESS]], form[STEEPNESS_IS_WIDTH] > 0
-    slope = (LN_19 / steepness if is_width else steepness) * (-1.0 if form[SHAPE] == FALLING else 1.0)
+    is_95 = form[STEEPNESS_IS_WIDTH] == 2  # the second slot holds size_at_95
+    sign = -1.0 if form[SHAPE] == FALLING else 1.0
+    if is_95:
+        steepness = sign * (steepness - values[slots[SIZE]])
+    slope = (LN_19 / steepness if is_width else steepness) * sign
     shift = form[SIZE_IS_95] * LN_19 / slope
     half, dome, falling = values[slots[SIZE]] - shift, 0.0, 0.0
     if slots[DOME_WIDTH] >= 0:
@@ -67,6 +71,9 @@ def _logistic_curve(
         by_slope = by_slope - full[2] + (by_half - full[1]) * shift / slope
         derivatives[SIZE, z] = height * (by_half - full[1])
         derivatives[STEEPNESS, z] = height * by_slope * slope / (-steepness if is_width else steepness)
+        if is_95:
+            derivatives[STEEPNESS, z] *= sign
+            derivatives[SIZE, z] -= derivatives[STEEPNESS, z]
         derivatives[DOME_WIDTH, z] = height * (by_dome - full[3])
         derivatives[FALLING_SLOPE, z] = height * (by_falling - full[4])
 
