@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from mse.cli import commands
+from mse.cli.interrupts import ending_on_interrupt
 from mse.cli.streams import forgiving_streams
 from mse.cores import ONE_THREAD
 from mse.errors import RunError
@@ -68,7 +69,8 @@ def main(arguments: list[str] | None = None) -> None:
     with forgiving_streams(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="mse")
+            with ending_on_interrupt():
+                app(arguments, prog_name="mse")
         except (InputError, RunError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)

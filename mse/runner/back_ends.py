@@ -2,20 +2,25 @@
 
 import atexit
 import os
+import signal
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mse.cores import ONE_THREAD
 from mse.errors import RunError
-from mse.runner.shipping import code_version, pack, start_local_worker, work_on
+from mse.runner.processes import WorkerDied, WorkerPool
+from mse.runner.shipping import code_version, pack, work_on
 from mse.runner.units import Unit
+from mse.runner.versions import require_alike, submit_checked
 from mse.runner.working import Failure, Job, Output, work
 from mse.study.cases import Case
 from mse.study.loading import Study
@@ -23,8 +28,9 @@ from operating_models.inputs.errors import InputError
 
 Outcomes = Iterator[tuple[Unit, Output | Failure]]
 
-_IDLE_SECONDS = 60
 _CONNECT_SECONDS = 10
+_WAIT_VARIABLE, _WAIT_SECONDS = "MSE_CLUSTER_WAIT", "60"
+"""How long to wait for another worker once a cluster has lost its last."""
 
 
 class InProcess:
@@ -33,19 +39,43 @@ class InProcess:
 
     def finish(self, study: Study, units: Iterable[Unit]) -> Outcomes:
         for unit in units:
-            with threadpool_limits(1):  # as in a worker: threads would change the order of sums
+            with _heeding_interrupts(), threadpool_limits(1):  # as in a worker: threads would change the order of sums
                 outcome = work(_job(study, unit.case, unit.rule), unit.replicates)
             yield unit, outcome
 
 
+@contextmanager
+def _heeding_interrupts() -> Iterator[None]:
+    """A rule's bare `except` can swallow Ctrl-C and return a fallback, which must never be stored as its answer."""
+    handler, interrupts = signal.getsignal(signal.SIGINT), list[KeyboardInterrupt]()
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def remember(number: int, frame: Any) -> None:
+        try:
+            handler(number, frame)
+        except KeyboardInterrupt as interrupt:
+            interrupts.append(interrupt)
+            raise
+
+    signal.signal(signal.SIGINT, remember)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if interrupts:
+            raise interrupts[0] from None
+
+
 @dataclass(frozen=True)
 class Workers:
-    executor: Executor
+    submit: Callable[[bytes, range, str], Future[Output | Failure]]
+    """Has a worker call `work_on`."""
     width: Callable[[], int]
     """How many units can run at once, just now."""
-    losses: tuple[type[BaseException], ...]
-    """What the executor raises when it loses its workers."""
-    entry: Callable[[bytes, range, str], Output | Failure] = work_on
+    losses: tuple[type[BaseException], ...] = ()
+    """What a cluster raises when it loses its workers."""
 
     def finish(self, study: Study, units: Iterable[Unit]) -> Outcomes:
         """Each unit's outcome as soon as it is ready. Few are sent ahead, so that memory stays bounded."""
@@ -57,9 +87,10 @@ class Workers:
         waiting, running = iter(units), dict[Future[Output | Failure], Unit]()
         try:
             while True:
-                while len(running) < 2 * max(1, self.width()) and (unit := next(waiting, None)):
+                most = 2 * max(1, self.width())
+                while len(running) < most and (unit := next(waiting, None)):
                     job = packed(unit.case.number, unit.rule)
-                    running[self.executor.submit(self.entry, job, unit.replicates, code_version())] = unit
+                    running[self.submit(job, unit.replicates, code_version())] = unit
                 if not running:
                     return
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
@@ -67,6 +98,12 @@ class Workers:
                     yield running.pop(future), outcome
         except ImportError as error:
             raise RunError(f"A worker lacks a package ({error}). Install crab-mse and what you use there.") from None
+        except WorkerDied as death:
+            unit = running[future]
+            raise RunError(
+                f"A worker died twice on rule '{unit.rule}', case {unit.case.number}: it {death}. Look for a lack "
+                "of memory, which fewer --workers would ease, or for a rule that ends or crashes Python."
+            ) from None
         except self.losses as error:
             rules = ", ".join(dict.fromkeys(unit.rule for unit in running.values()))
             raise RunError(
@@ -96,14 +133,16 @@ def require_portable(study: Study) -> None:
             ) from None
 
 
-_kept: dict[tuple[int, Path], Any] = {}
+_kept: dict[tuple[int, Path], WorkerPool] = {}
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_kept.clear)  # a fork has none of the pool's threads
 
 
-@atexit.register  # or joblib may print an error when Python collects them too late
+@atexit.register
 def dismiss_workers() -> None:
     """End the idle workers that an earlier run left, and free their memory."""
     while _kept:
-        _kept.popitem()[1].shutdown(kill_workers=True)
+        _kept.popitem()[1].shutdown()
 
 
 @contextmanager
@@ -112,25 +151,15 @@ def on_this_machine(workers: int) -> Iterator[BackEnd]:
     if workers == 1:
         yield InProcess()
         return
-    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-
     key = (workers, Path.cwd())
-    executor = _kept.pop(key, None)
-    try:
-        if executor:
-            executor.submit(int).result()
-    except BrokenProcessPool:  # a worker was killed while it was idle
-        executor = None
+    pool = _kept.pop(key, None) or WorkerPool(workers)
     dismiss_workers()
-    executor = executor or ProcessPoolExecutor(
-        workers, timeout=_IDLE_SECONDS, initializer=start_local_worker, initargs=(os.getpid(),), env=ONE_THREAD
-    )
     try:
-        yield Workers(executor, lambda: workers, (BrokenProcessPool,))
+        yield Workers(partial(pool.submit, work_on), lambda: workers)
     except BaseException:
-        executor.shutdown(kill_workers=True)
+        pool.shutdown()
         raise
-    _kept[key] = executor
+    _kept[key] = pool
 
 
 @contextmanager
@@ -142,30 +171,53 @@ def on_a_cluster(address: str, tell: Callable[[str], None]) -> Iterator[BackEnd]
     example = "Give a running Dask scheduler's address, such as tcp://127.0.0.1:8786."
     if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"--cluster: {address!r} is not an address. {example}")
+    if not (patience := os.environ.get(_WAIT_VARIABLE, _WAIT_SECONDS)).isdecimal():
+        raise InputError(f"{_WAIT_VARIABLE}: must be a whole number of seconds, such as 600, not {patience!r}.")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"--cluster: no scheduler answers at {address} ({error}). {example}") from None
-    last_seen = 1
-
-    def width() -> int:
-        nonlocal last_seen
-        if client.status != "running":
-            raise ConnectionError
-        threads = sum(client.nthreads().values())
-        if last_seen and not threads:
-            tell(f"The scheduler at {address} has no workers. Waiting for some.")
-        last_seen = threads
-        return int(threads)
-
-    # A local function travels whole. Given only a name that it cannot import, a Dask worker would crash.
-    def simulate(packed: bytes, replicates: range, version: str) -> Any:
-        from mse.runner.shipping import work_on
-
-        return work_on(packed, replicates, version)
-
     with client:
-        yield Workers(client.get_executor(pure=False), width, (KilledWorker, CancelledError, OSError), simulate)
+        width = _ClusterWatch(client, address, int(patience), tell).width
+        try:
+            width()
+        except OSError as error:
+            raise RunError(f"--cluster: the scheduler at {address} was cut off ({error}). Start it again.") from None
+        submit = partial(submit_checked, client.get_executor(pure=False))
+        yield Workers(submit, width, (KilledWorker, CancelledError, OSError))
+
+
+@dataclass
+class _ClusterWatch:
+    """Follows a cluster's workers as they come and go."""
+
+    client: Any
+    address: str
+    patience: int
+    tell: Callable[[str], None]
+    checked: frozenset[str] | None = None
+    empty_since: float | None = None
+    has_had_workers: bool = False
+
+    def width(self) -> int:
+        if self.client.status != "running":
+            raise ConnectionError
+        threads = self.client.nthreads()
+        if self.checked is None or not threads.keys() <= self.checked:
+            with suppress(OSError):  # a worker died as it was asked: the others are asked again next time
+                require_alike(self.client, code_version())
+                self.checked = frozenset(threads)
+        if threads:
+            self.empty_since, self.has_had_workers = None, True
+        elif self.empty_since is None:
+            self.empty_since = time.monotonic()
+            self.tell(f"The scheduler at {self.address} has no workers. Waiting for some.")
+        elif self.has_had_workers and time.monotonic() - self.empty_since > self.patience:
+            raise RunError(
+                f"Every worker of the scheduler at {self.address} has died or left, and none came within "
+                f"{self.patience} seconds. Start more, or set {_WAIT_VARIABLE} to wait more seconds."
+            )
+        return int(sum(threads.values()))
 
 
 def _job(study: Study, case: Case, rule: str) -> Job:

@@ -12,6 +12,7 @@ import mse
 from mse import cores
 from mse.runner import running
 from mse.runner.back_ends import on_this_machine
+from mse.runner.processes import WorkerPool
 from tests.runner.studies import start_python
 
 
@@ -92,8 +93,8 @@ def test_a_worker_is_spawned_afresh_with_one_thread_for_each_library(monkeypatch
         exec(THREADS, found := {})
         return inherited, json.loads(found["threads"])
 
-    with on_this_machine(2) as back_end:
-        inherited, threads = back_end.executor.submit(look).result()
+    with WorkerPool(2) as pool:
+        inherited, threads = pool.submit(look).result()
     assert not inherited
     assert set(threads) == {1} and len(threads) > 2
 

@@ -1,6 +1,7 @@
 """Runs a Dask scheduler, a worker or `mse`, and refuses it any address but loopback.
 
-A worker is also refused the folder in HIDDEN, as if it were on another machine.
+A worker is also refused the folder in HIDDEN, as if it were on another machine. The code in DISGUISE can
+make it claim other versions.
 """
 
 import asyncio
@@ -22,6 +23,7 @@ def fence(event, arguments):
 async def serve(role, *scheduler):
     from distributed import Scheduler, Worker
 
+    exec(os.environ.get("DISGUISE", ""))
     node = Scheduler(port=0, **LOOPBACK) if role == "scheduler" else Worker(*scheduler, nthreads=1, **LOOPBACK)
     async with node:
         print(node.address, flush=True)

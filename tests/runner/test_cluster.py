@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mse
-from tests.runner.studies import assert_identical, start_python, write_study
+from tests.runner.studies import assert_identical, outcome_of, start_python, wait_until, write_study
 
 NODE = Path(__file__).with_name("dask_node.py")
 QUIET = {"DASK_LOGGING__DISTRIBUTED": "critical"}  # nobody reads the nodes' pipes
@@ -82,6 +82,50 @@ def test_a_cluster_without_crab_mse_says_so(start_node, tmp_path_factory):
     start_node("worker", address, PYTHONPATH=str(bare))
     with pytest.raises(mse.RunError, match="Install crab-mse"):
         mse.run("tanner", cluster=address)
+
+
+ANOTHER_PYTHON = """
+import collections, sys
+sys.version_info = collections.namedtuple("version", "major minor micro releaselevel serial")(3, 99, 0, "final", 0)
+"""
+ANOTHER_NUMBA = """
+import os, sys
+os.makedirs("site/numba-0.1.0.dist-info")
+with open("site/numba-0.1.0.dist-info/METADATA", "w") as file:
+    print("Name: numba", "Version: 0.1.0", sep=chr(10), file=file)
+sys.path.insert(0, "site")
+"""
+
+
+@pytest.mark.parametrize(
+    ("disguise", "words"), [(ANOTHER_PYTHON, "Python 3.99"), (ANOTHER_NUMBA, "numba 0.1")], ids=["Python", "numba"]
+)
+def test_a_worker_with_other_versions_is_sent_no_code(start_node, cli, disguise, words):
+    address = address_of(start_node("scheduler"))
+    worker = address_of(start_node("worker", address, DISGUISE=disguise))
+    status, _, err = cli("run", "tanner", "--rules", "HCR7", "--replicates", 2, "--cluster", address)
+    assert status == 1 and f"{worker} has {words}, but this process has" in err and "memory" not in err
+    assert not Path("runs").exists()
+
+
+def test_a_worker_that_joins_later_is_checked_too(start_node):
+    write_study()
+    address = address_of(start_node("scheduler"))
+    command = start_python(NODE, "mse", "run", "study.toml", "--cluster", address)
+    wait_until(Path("runs/study/scenario.toml").exists, "the run did not start")
+    start_node("worker", address, DISGUISE=ANOTHER_PYTHON)
+    status, err = outcome_of(command)
+    assert status == 1 and "has Python 3.99" in err and "Traceback" not in err, err
+    assert not Path("runs/study/tallies").exists()
+
+
+def test_a_run_does_not_wait_for_ever_once_its_last_worker_has_died(start_node):
+    write_study()
+    address = address_of(start_node("scheduler"))
+    address_of(start_node("worker", address, MISHAP="os._exit(0)"))
+    command = start_python(NODE, "mse", "run", "study.toml", "--cluster", address, MSE_CLUSTER_WAIT="1")
+    status, err = outcome_of(command)
+    assert status == 1 and "has died or left" in err and "the same command" in err and "Traceback" not in err, err
 
 
 def test_an_address_where_no_scheduler_answers_is_bad_input(cli, monkeypatch):

@@ -3,19 +3,26 @@
 import errno
 import os
 import shutil
-import signal
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
 import pandas as pd
-import psutil
 import pytest
 
 import mse
-from tests.runner.studies import UNITS, assert_identical, edit, stamps, start_python, write_study
+from tests.runner.studies import (
+    UNITS,
+    assert_identical,
+    edit,
+    stamps,
+    start_python,
+    still_running,
+    wait_until,
+    write_study,
+)
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -46,15 +53,6 @@ def disk_that_fills(after):
         yield
 
 
-def still_running(group):
-    found = []
-    for process in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
-            if os.getpgid(process.pid) == group and process.status() != psutil.STATUS_ZOMBIE:
-                found.append(process)
-    return found
-
-
 @posix_only
 @pytest.mark.parametrize(
     ("mishap", "status", "words"),
@@ -67,16 +65,10 @@ def still_running(group):
 )
 def test_the_same_command_finishes_only_what_is_missing(cli, unbroken, mishap, status, words):
     command = ["run", "study.toml", "--workers"]
-    # A shell's background job ignores Ctrl-C, and its children would inherit that.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = start_python("-m", "mse", *command, 2, MISHAP=mishap)
-    signal.signal(signal.SIGINT, before)
     _, err = process.communicate(timeout=55)
     assert process.returncode == status and words in err and "Traceback" not in err, err
-    deadline = time.monotonic() + 10
-    while still_running(process.pid):
-        assert time.monotonic() < deadline, "workers outlived the run"
-        time.sleep(0.1)
+    wait_until(lambda: not still_running(process.pid), "workers outlived the run")
     done = stamps("runs/study", "tallies/*")
     assert 0 < len(done) < UNITS
     with pytest.raises(mse.InputError, match="did not finish"):
