@@ -1,5 +1,6 @@
 """Writing results without ever overwriting any."""
 
+import errno
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -76,8 +77,7 @@ def replacing(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
-            with scratch.open("r+b") as file:
-                os.fsync(file.fileno())  # or a power cut could leave an empty file under the final name
+            _flush(scratch)
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
@@ -85,6 +85,16 @@ def replacing(path: Path) -> Iterator[Path]:
         raise RunError(
             f"{path}: cannot be written ({error.strerror or error}). Check the disk's free space and permissions."
         ) from None
+
+
+def _flush(path: Path) -> None:
+    """Without this, a power cut could leave an empty file under the final name. Some network disks cannot do it."""
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP):
+                raise
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -16,6 +16,7 @@ PROVENANCE = "provenance.json"
 SHAPES = "shapes.json"
 REPORT = "report.html"
 LOCK = ".lock"
+WRITER = ".writer"
 
 _SUFFIXES = {TRAJECTORIES: ".parquet", TALLIES: ".npy"}
 

@@ -5,20 +5,15 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from mse import run_layout
 from mse.folders import SCRATCH_FILES, contents, default_folders, make_folder
 from mse.results import read_provenance
 from mse.runner.identity import difference, identity
+from mse.runner.locking import InUse, PerhapsInUse, locked
 from mse.runner.provenance import provenance
 from mse.runner.storing import RunFolder
 from mse.study.loading import Study
 from operating_models.inputs.errors import InputError
-
-
-class _InUse(InputError):
-    pass
 
 
 @contextmanager
@@ -53,6 +48,11 @@ def _choose(
             try:
                 earlier = _open(folder, trial)
                 reason = earlier and _difference(folder, earlier, study, wanted)
+            except PerhapsInUse:
+                earlier = read_provenance(folder)
+                if not _difference(folder, earlier, study, wanted) and _has_the_same_size(earlier, study):
+                    raise  # a new folder would do all its work again
+                continue
             except InputError:
                 continue
             if earlier and not reason and _has_the_same_size(earlier, study):
@@ -71,7 +71,7 @@ def _choose(
                     if not _open(folder, trial):
                         held.push(trial.pop_all())
                         return folder, {}
-                except _InUse:
+                except InUse:
                     pass
         folder = next(names)
 
@@ -103,7 +103,8 @@ def _has_the_same_size(earlier: dict[str, Any], study: Study) -> bool:
 def _is_vacant(folder: Path) -> bool:
     if not folder.is_dir():
         return not folder.exists()
-    return all(path.name == run_layout.LOCK or path.match(SCRATCH_FILES) for path in contents(folder))
+    locks = (run_layout.LOCK, run_layout.WRITER)
+    return all(path.name in locks or path.match(SCRATCH_FILES) for path in contents(folder))
 
 
 def _open(folder: Path, held: ExitStack) -> dict[str, Any]:
@@ -111,12 +112,7 @@ def _open(folder: Path, held: ExitStack) -> dict[str, Any]:
     if not _is_vacant(folder) and not (folder / run_layout.PROVENANCE).is_file():
         raise InputError(f"{folder}: exists already and is not a run, so it is left alone. Choose another --out.")
     make_folder(folder)
-    try:  # the system lets go of this lock when the process ends, however it ends
-        held.enter_context(FileLock(folder / run_layout.LOCK, timeout=0))
-    except Timeout:
-        raise _InUse(f"{folder}: another run is writing to it. Wait for that one, or choose another --out.") from None
-    except (OSError, NotImplementedError) as error:
-        raise InputError(f"{folder}: cannot be locked for writing ({error}). Choose another --out.") from None
+    held.enter_context(locked(folder))
     return {} if _is_vacant(folder) else read_provenance(folder)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import RunError
-from mse.folders import make_folder, write_atomically
+from mse.folders import SCRATCH_FILES, contents, make_folder, write_atomically
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.text import read_text
 
@@ -58,7 +58,7 @@ def claim_tuning_folder(folder: Path, question: dict[str, Any]) -> None:
     if path.is_file():
         if read_text(path) != text:
             raise InputError(f"{folder}: holds another tuning, as its {_QUESTION} shows. Choose another --out.")
-    elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    elif folder.exists() and (not folder.is_dir() or any(not p.match(SCRATCH_FILES) for p in contents(folder))):
         raise InputError(f"{folder}: exists already and is not a tuning, so it is left alone. Choose another --out.")
     make_folder(folder)
     write_atomically(path, text.encode())
