@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mse.folders import save_new_files
-from mse.reporting.exporting import files_of, formats_for
+from mse.reporting.exporting import export, formats_for
 from mse.reporting.notebook import overview
 from mse.reporting.summaries.history import main_columns
 from mse.stock_curves import biology_table, natural_mortality_columns, selectivity_table
@@ -77,7 +76,7 @@ def stock(
     formats = stock_formats(out, formats)
     tables = tabulate(build_model(find_stock(name).changed(changes or {}, "--set")))
     if out is not None:
-        save_new_files(out, files_of(tables, formats))
+        export(tables, out, formats=formats)
     return tables
 
 

@@ -20,7 +20,7 @@ from mse.assessment.optimiser import Optimum
 from mse.assessment.setup import set_up, settings_of
 from mse.assessment.stock_editing import ending_in, with_landings, with_values
 from mse.folders import save_new_files
-from mse.reporting.exporting import files_of
+from mse.reporting.exporting import export, files_of
 from mse.stock_tables import StockTables, stock_formats, tabulate
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
@@ -124,7 +124,7 @@ def assess(
     if out is not None:
         # The estimates first, so that a figure which cannot be written does not cost the fit.
         save_new_files(out, files_of(assessment, ["csv"]) | {"stock.toml": assessment.stock_file.encode()})
-        save_new_files(out, files_of(assessment, formats))
+        export(assessment, out, formats=formats)
     return assessment
 
 

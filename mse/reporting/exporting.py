@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from mse.folders import save_new_files
+from mse.reporting import engine
 from mse.results import Results, load
 from mse.tables.writing import markdown_text, to_csv, to_markdown, to_xlsx
 from operating_models.inputs.errors import InputError, suggest
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 TABLE_FORMATS = ("csv", "xlsx", "md")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
-_PNG_SCALE = 2
 # Windows takes a few names for devices, whatever their extension.
 _FILE_NAME = re.compile(r"(?i)(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w([\w. -]{0,98}\w)?")
 
@@ -41,6 +41,8 @@ def export(
 ) -> list[Path]:
     """Write tables and figures into a folder, and return their paths. Nothing is overwritten.
 
+    The tables are written first, so they are kept even if the figures cannot be drawn.
+
     Args:
         source: a run or its folder; what `compare`, `stock` or `assess` returned; or your own DataFrames and Altair
             charts, by name.
@@ -50,15 +52,28 @@ def export(
         only: the names of the tables and figures to write.
         choices: what a run's figures show, as for `Results.figures`.
     """
-    files = files_of(source, formats, only, **choices)
-    save_new_files(out, files)
-    return [Path(out).expanduser() / name for name in files]
+    contents, kinds = _plan(source, formats, only, choices)
+    files: dict[str, dict[str, bytes]] = {}
+    for group in (TABLE_FORMATS, FIGURE_FORMATS):
+        made = {kind: _files(contents, kind) for kind in kinds if kind in group}
+        if made:
+            save_new_files(out, dict(item for each in made.values() for item in each.items()))
+        files |= made
+    return [Path(out).expanduser() / name for kind in kinds for name in files[kind]]
 
 
 def files_of(
     source: Any, formats: Sequence[str] | None, only: Sequence[str] | None = None, **choices: Any
 ) -> dict[str, bytes]:
     """The files that `export` writes, by name."""
+    contents, kinds = _plan(source, formats, only, choices)
+    return {name: content for kind in kinds for name, content in _files(contents, kind).items()}
+
+
+def _plan(
+    source: Any, formats: Sequence[str] | None, only: Sequence[str] | None, choices: dict[str, Any]
+) -> tuple[_Contents, list[str]]:
+    """What to write and in which formats, checked before any of it is written."""
     chosen = ["xlsx", "png"] if formats is None else _known_formats(formats)
     source = load(source) if isinstance(source, str | Path) else source
     with_figures = any(kind in FIGURE_FORMATS for kind in chosen)
@@ -67,14 +82,18 @@ def files_of(
     contents = _contents(source, choices, with_figures=with_figures)
     if only is not None:
         contents = _selected(contents, [only] if isinstance(only, str) else only, chosen)
-    files: dict[str, bytes] = {}
+    kinds = []
     for kind in chosen:
         of_tables = kind in TABLE_FORMATS
         if contents.tables if of_tables else contents.figures:
-            files |= _table_files(contents, kind) if of_tables else _figure_files(contents.figures, kind)
+            kinds.append(kind)
         elif formats is not None:
             raise InputError(f"--format: there are no {'tables' if of_tables else 'figures'} for {kind}. Remove it.")
-    return files
+    return contents, kinds
+
+
+def _files(contents: _Contents, kind: str) -> dict[str, bytes]:
+    return _table_files(contents, kind) if kind in TABLE_FORMATS else _figure_files(contents.figures, kind)
 
 
 def formats_for(out: str | Path | None, formats: Sequence[str] | None, default: list[str]) -> list[str]:
@@ -160,21 +179,14 @@ def _table_files(contents: _Contents, kind: str) -> dict[str, bytes]:
 
 def _figure_files(figures: Mapping[str, Any], kind: str) -> dict[str, bytes]:
     import altair as alt
-    import vl_convert
 
-    offline: dict[str, Any] = {"allowed_base_urls": [], "vl_version": "_".join(alt.SCHEMA_VERSION.split(".")[:2])}
-
-    def draw(name: str, chart: Any) -> bytes:
-        with alt.data_transformers.enable("default", max_rows=None):
-            spec = chart.to_dict(validate=False)
-        try:
-            if kind == "svg":
-                return vl_convert.vegalite_to_svg(spec, **offline).encode()
-            if kind == "pdf":
-                return vl_convert.vegalite_to_pdf(spec, **offline)
-            return vl_convert.vegalite_to_png(spec, scale=_PNG_SCALE, **offline)
-        except ValueError as error:
-            reason = " ".join(str(error).splitlines()[:2])
-            raise InputError(f"{name}: cannot be drawn ({reason}). Correct it, or leave it out.") from None
-
-    return {f"{name}.{kind}": draw(name, chart) for name, chart in figures.items()}
+    with alt.data_transformers.enable("default", max_rows=None):
+        specs = [chart.to_dict(validate=False) for chart in figures.values()]
+    vega_lite = ".".join(alt.SCHEMA_VERSION.removeprefix("v").split(".")[:2])
+    files = {}
+    for name, drawn in zip(figures, engine.draw(specs, kind, vega_lite), strict=True):
+        if isinstance(drawn, ValueError):
+            reason = " ".join(str(drawn).splitlines()[:2])
+            raise InputError(f"{name}: cannot be drawn ({reason}). Correct it, or leave it out.")
+        files[f"{name}.{kind}"] = drawn
+    return files

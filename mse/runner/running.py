@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from mse import run_layout
 from mse.cores import granted_cores
 from mse.errors import RulesFailed, RunError
+from mse.reporting.engine import EngineFailed
 from mse.reporting.progress import progress_bar
 from mse.results import Results, load
 from mse.runner.back_ends import BackEnd, dismiss_workers, on_a_cluster, on_this_machine, require_portable
@@ -92,7 +94,7 @@ def run(
         results = load(folder.path)
         wanted = not os.environ.get("MSE_NO_REPORT") if report is None else report
         if wanted and not (folder.path / run_layout.REPORT).exists():
-            _write_report(results)
+            _write_report(results, asked_for=bool(report))
     if results.provenance["failures"]:
         raise RulesFailed(describe_failures(results), results)
     return results
@@ -114,14 +116,18 @@ def _check_decision(study: Study, every_rule: bool) -> None:
         raise document.error(("report", "reference"), f"there is no rule '{reference}'. {suggest(reference, rules)}")
 
 
-def _write_report(results: Results) -> None:
+def _write_report(results: Results, asked_for: bool) -> None:
+    """A machine that cannot draw figures can still finish a run, unless the report was asked for by name."""
     dismiss_workers()  # first, so that their memory and the report's are never needed at once
     from mse.reporting.page.building import report
 
     try:
         report(results)
     except RunError as error:
-        raise RunError(f"{error}\nThe results are stored, and `mse report {results.folder}` will try again.") from None
+        message = f"{error}\nThe results are stored, and `mse report {results.folder}` will try the report again."
+        if asked_for or not isinstance(error, EngineFailed):
+            raise RunError(message) from None
+        warnings.warn(message, stacklevel=3)
 
 
 def _complete(

@@ -1,6 +1,5 @@
 """The report's drawing script is assembled once, even for a user with no folder to write to."""
 
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -10,13 +9,20 @@ from mse.reporting.page import vega
 def test_with_no_home_it_is_kept_in_the_temporary_folder(tmp_path, monkeypatch):
     assembled = []
 
-    def assemble(command, **options):
-        assembled.append(command)
-        return subprocess.CompletedProcess(command, 0, b"window.vegaEmbed = 1")
-
     Path("not a folder").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", "not a folder")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(subprocess, "run", assemble)
+    monkeypatch.setattr(vega, "browser_script", lambda: assembled.append(1) or "window.vegaEmbed = 1")
     assert vega.vega_script() == vega.vega_script() == "window.vegaEmbed = 1"
     assert len(assembled) == 1
+
+
+def test_a_script_that_is_damaged_in_the_middle_is_assembled_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    vega.vega_script()
+    (path,) = tmp_path.rglob("*.js")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:5000] + bytes(4096) + whole[9096:])
+    assert bytes(4096).decode() not in vega.vega_script()
+    assert path.read_bytes() == whole

@@ -1,36 +1,35 @@
 """The JavaScript that draws Altair's charts in a browser."""
 
 import contextlib
+import hashlib
 import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
 from mse.errors import RunError
 from mse.folders import write_atomically
+from mse.reporting.engine import browser_script
 from operating_models.temporary import private_temporary_folder
-
-_ASSEMBLE = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.javascript_bundle().encode())"
 
 
 def vega_script() -> str:
-    """vl-convert takes seconds to assemble it, so it is kept on disk where that is possible."""
+    """vl-convert takes seconds to assemble it, so it is kept on disk where that is possible, under a checksum."""
     for path in _cache_files():
-        with contextlib.suppress(OSError, UnicodeError):
-            if "window.vegaEmbed" in (script := path.read_text(encoding="utf-8"))[-500:]:
-                return script
-    # In a process of its own, because it would hold up every thread of this one and never give its memory back.
-    done = subprocess.run([sys.executable, "-P", "-c", _ASSEMBLE], capture_output=True, stdin=subprocess.DEVNULL)
-    if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise RunError(f"The report's figures need vl-convert-python, which failed ({reason}). Reinstall it.")
+        with contextlib.suppress(OSError):
+            checksum, _, kept = path.read_bytes().partition(b"\n")
+            if checksum == _checksum(kept):
+                return kept.decode()
+    script = browser_script().encode()
     for path in _cache_files():
         with contextlib.suppress(RunError):
-            write_atomically(path, done.stdout)
+            write_atomically(path, _checksum(script) + b"\n" + script)
             break
-    return done.stdout.decode()
+    return script.decode()
+
+
+def _checksum(script: bytes) -> bytes:
+    return b"// " + hashlib.sha256(script).hexdigest().encode()
 
 
 def _cache_files() -> Iterator[Path]:
