@@ -6,6 +6,7 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -76,3 +77,32 @@ def test_users_are_told_that_rule_files_are_run(cli):
     cli("new", ".")
     for text in (Path("scenario.toml").read_text(), cli("run", "--help").out, cli("replay", "--help").out):
         assert "code that will be run" in " ".join(text.split())
+
+
+def allows(name, version, **machine):
+    listed = map(Requirement, METADATA["dependencies"] + METADATA["optional-dependencies"]["bayes"])
+    applying = [each for each in listed if each.name == name and (not each.marker or each.marker.evaluate(machine))]
+    assert applying
+    return all(version in each.specifier for each in applying)
+
+
+@pytest.mark.parametrize(
+    ("name", "last", "later"),
+    [
+        ("numba", "0.62.1", "0.63.0"),
+        ("llvmlite", "0.45.1", "0.46.0"),
+        ("numpy", "2.3.5", "2.4.0"),
+        ("jax", "0.4.38", "0.5.0"),
+    ],
+)
+def test_an_intel_mac_gets_the_last_versions_that_have_wheels_for_it(name, last, later):
+    intel = {"sys_platform": "darwin", "platform_machine": "x86_64"}
+    assert allows(name, last, **intel) and not allows(name, later, **intel)
+    assert allows(name, later, sys_platform="darwin", platform_machine="arm64")
+    assert allows(name, later, sys_platform="linux", platform_machine="x86_64")
+
+
+def test_the_bounds_of_altair_and_vl_convert_agree():
+    """altair 6.4 itself asks for vl-convert 1.9, and what altair 7 will need is not known."""
+    assert allows("altair", "6.4.0") and allows("vl-convert-python", "1.9.0")
+    assert not allows("altair", "7.0.0") and not allows("vl-convert-python", "1.8.0")
