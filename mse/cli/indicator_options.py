@@ -26,6 +26,30 @@ Years = Annotated[
 ]
 
 
+def columns_option(argument: str = "") -> Any:
+    """`argument` names a command's further table, such as "surveys"."""
+    return Option(
+        f"--{argument}-column" if argument else "--column",
+        metavar="ROLE=HEADING",
+        help=f"Read a column of {f'the {argument}' if argument else 'TABLE'} under your own heading. Repeatable.",
+    )
+
+
+Columns = Annotated[list[str] | None, columns_option()]
+
+
+def parse_columns(typed: list[str] | None) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for text in typed or []:
+        role, _, heading = (part.strip() for part in text.partition("="))
+        if not (role and heading):
+            raise InputError(f"'{text}' does not name a column. Write its role and its heading, like year=Season.")
+        if role in named:
+            raise InputError(f"the role '{role}' is given two columns. Name one.")
+        named[role] = heading
+    return named
+
+
 def table_argument(columns: str) -> Any:
     return Argument(metavar="TABLE", help=columns)
 
@@ -39,7 +63,7 @@ def deliver(
     """
     from contextlib import nullcontext
 
-    from mse.indicators.result import check_destination
+    from mse.indicators.result import check_destination, saving
     from mse.reporting.console import console, say
     from mse.reporting.indicator_terminal import show_indicator
 
@@ -51,7 +75,9 @@ def deliver(
         result = work()
     show_indicator(result)
     if out:
-        say(f"\nWrote {', '.join(map(str, result.save(out, formats=chosen)))}")
+        say("")
+        for paths in saving(result, out, chosen):
+            say(f"Wrote {', '.join(map(str, paths))}")
     else:
         say("\nAdd --out FILE to save the full tables, and the figure.")
     raise Exit(0 if result.converged else 1)

@@ -29,6 +29,8 @@ def parse_lags(typed: list[str] | None) -> int | dict[str, int]:
     if not all(lag.strip().isdecimal() and (name or len(parts) == 1) for name, _, lag in parts):
         raise InputError("--nao-lag: give one number of years, such as 7, or one for each division, such as north=8.")
     lags = {name.strip(): int(lag) for name, _, lag in parts}
+    if len(lags) < len(parts):
+        raise InputError("--nao-lag: a division is given two lags. Give each one.")
     return lags.get("", lags)
 
 

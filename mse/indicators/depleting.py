@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mse.indicators.columns import Source, amounts, first_out_of_order, refuse_rows
+from mse.indicators.chronology import TIME_COLUMNS, first_out_of_order, passes_new_year_at
+from mse.indicators.columns import Columns, InputTable, Source, amounts, read_input, refuse_rows
 from mse.indicators.result import Indicator, quantities
-from mse.tables.reading import read_table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
 
@@ -41,13 +41,15 @@ class Depletion:
         return self.catchability_interval[0] > 0
 
 
-def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True) -> Indicator:
+def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True, columns: Columns = None) -> Indicator:
     """The abundance of a closed population before fishing, and its catchability.
 
     Args:
-        table: `catch` and `effort`, with a row for each period, in order.
+        table: `catch` and `effort`, with a row for each period, in order. Any `year`, `season`, `month`, `period`,
+            `week`, `day` or `date` is read to check that.
         method: "leslie" regresses CPUE on cumulative catch, and "delury" log CPUE on cumulative effort.
         mid_period: accumulate to the middle of each period (Ricker 1975), or else to its start.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `estimates` and `periods`.
@@ -58,22 +60,19 @@ def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True)
     method = method.lower()
     if method not in METHODS:
         raise InputError(f"--method: '{method}' is unknown. {suggest(method, METHODS)}")
-    rows = read_table(table, expected=("catch", "effort"))
+    rows = read_input(table, ("catch", "effort", "year", "season", *TIME_COLUMNS), columns)
     rows.require("catch", "effort")
     catch, effort = amounts(rows, "catch"), amounts(rows, "effort", positive=True)
     if method == "delury":
         refuse_rows(
             rows, "catch", catch == 0, "has no logarithm. Pool it with the next period, or use Leslie's method."
         )
-    for column in {"year", "season"}.intersection(rows.columns):
-        labels = np.array(rows.texts(column))
-        if 1 < len(set(labels)) < len(labels):
-            refuse_rows(rows, column, labels != labels[0], "starts another season. Give one season at a time.")
-    # Not refused, since weeks and days start again at the new year.
+    _refuse_several_seasons(rows)
+    # Not refused, since labels can be read in more ways than we know.
     disorder = [
-        f"{rows.place(row)}, column '{column}': '{rows.texts(column)[row]}' is out of order, and the rows are "
-        "used as they stand. Sort them by time, unless a new year or month starts there."
-        for column in ("period", "week", "day", "date")
+        f"{rows.place(row)}, column '{rows.heading(column)}': '{rows.texts(column)[row]}' is out of order, and the "
+        "rows are used as they stand. Sort them by time."
+        for column in TIME_COLUMNS
         if column in rows.columns and (row := first_out_of_order(rows, column)) is not None
     ]
     try:
@@ -106,7 +105,20 @@ def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True)
 
     tables = {"estimates": estimates, "periods": periods}
     warnings = [f"{rows.name}: {each}" for each in disorder] + fit.warnings
-    return Indicator(title, tables, figures, warnings=warnings, notes=[f"CPUE is regressed on {axis.lower()}."])
+    notes = [f"CPUE is regressed on {axis.lower()}."]
+    return Indicator(title, tables, figures, warnings=warnings, notes=notes, inputs=[rows])
+
+
+def _refuse_several_seasons(rows: InputTable) -> None:
+    for column in (column for column in ("year", "season") if column in rows.columns):
+        labels = np.array(rows.texts(column))
+        changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+        if column == "year" and len(changes) == 1 and passes_new_year_at(rows, int(changes[0])):
+            first, last = labels[0], labels[-1]
+            if first.isdecimal() and last == str(int(first) + 1):
+                continue
+        if 1 < len(set(labels)) < len(labels):
+            refuse_rows(rows, column, labels != labels[0], "starts another season. Give one season at a time.")
 
 
 def fit_depletion(

@@ -104,9 +104,57 @@ def test_years_without_a_decline_or_with_gaps_are_named_and_left_out():
         ("date", ["5/1/2020", "5/10/2020", "6/1/2020", "6/5/2020", "7/1/2020"], None),
         ("week", [1, 2, 3, 10, 11], None),
         ("day", ["Mon", "Tue", "Wed", "Thu", "Fri"], None),
+        ("date", ["Mar29", "Mar30", "Mar31", "Apr1", "Apr2"], None),
+        ("date", ["Apr1", "Apr2", "Mar29", "Mar30", "Mar31"], "Mar29"),
+        ("date", ["30 March", "31 March", "1st April", "Sat, 2 Apr.", "3-Apr"], None),
+        ("date", ["Dec 20", "Dec 27", "Jan 3", "Jan 10", "Feb 29"], None),
+        ("date", ["Jan 3", "Jan 10", "Jan 17", "Dec 20", "Dec 27"], "Dec 20"),
+        ("date", ["1-Apr-2020", "1-May-2020", "15-Apr-2020", "15-May-2020", "29-May-2020"], "15-Apr-2020"),
+        ("date", ["April 1, 2020", "April 8, 2020", "March 25, 2020", "May 1, 2020", "May 8, 2020"], "March 25, 2020"),
+        ("date", ["12/20", "12/27", "1/3", "1/10", "1/17"], None),
+        ("date", ["30.3", "31.3", "1.4", "2.4", "10.4"], None),
+        ("date", ["2020/5/1", "2020/5/10", "2020/5/2", "2020/6/1", "2020/6/2"], "2020/5/2"),
+        ("date", [20201230, 20201231, 20210101, 20210102, 20210103], None),
+        ("period", ["Mar 18-24", "Mar 25-31", "Apr 1-7", "Apr 8-14", "Apr 15-21"], None),
+        ("period", ["1-15 Apr", "16-30 Apr", "1-15 Mar", "16-31 Mar", "1-15 May"], "1-15 Mar"),
+        ("period", ["A8", "A9", "B1", "B2", "B3"], None),
+        ("period", ["week 51", "week 52", "week 1", "week 2", "week 3"], None),
+        ("month", ["Nov", "Dec", "Jan", "Feb", "Mar"], None),
+        ("month", ["April", "July", "June", "March", "May"], "June"),
+        ("month", [11, 12, 1, 2, 3], None),
+        ("week", [50, 51, 52, 1, 2], None),
+        ("week", [1, 2, 50, 51, 52], "50"),
+        ("week", ["week 10", "week 11", "week 12", "week 8", "week 9"], "week 8"),
+        ("week", ["2020-W52", "2020-W53", "2021-W1", "2021-W2", "2021-W10"], None),
+        ("week", ["2021-W1", "2021-W10", "2021-W2", "2021-W3", "2021-W4"], "2021-W2"),
+        ("day", [29, 30, 31, 1, 2], None),
+        ("day", [364, 365, 1, 2, 3], None),
+        ("day", [1, 2, 3, 20, 21], None),
+        ("day", [1, 2, 4, 3, 5], "3"),
     ],
 )
 def test_periods_out_of_order(column, labels, blamed):
     table = pd.DataFrame({column: labels, "catch": [100, 90, 81, 73, 66], "effort": 10})
     warnings = indicators.depletion(table).warnings
     assert [f"column '{column}': '{blamed}' is out of order" in each for each in warnings] == [True] * bool(blamed)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"week": [51, 52, 1, 2, 3]},
+        {"month": [12, 12, 1, 1, 2], "day": [5, 20, 4, 19, 3]},
+        {"date": ["2020-12-20", "2020-12-27", "2021-01-03", "2021-01-10", "2021-01-17"]},
+    ],
+)
+def test_one_season_may_span_two_calendar_years(times):
+    table = pd.DataFrame({"year": [2020] * 2 + [2021] * 3, "catch": [1000, 900, 810, 729, 656.1], "effort": 10} | times)
+    result = indicators.depletion(table, mid_period=False)
+    assert figures(result)["initial_abundance"] == pytest.approx(10_000)
+    assert not result.warnings
+
+
+def test_the_same_weeks_of_two_years_are_two_seasons():
+    table = pd.DataFrame({"year": [2001] * 3 + [2002] * 3, "week": [20, 21, 22] * 2, "catch": [9, 7, 5, 8, 6, 3]})
+    with pytest.raises(InputError, match="another season"):
+        indicators.depletion(table.assign(effort=1))

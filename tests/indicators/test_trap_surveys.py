@@ -39,9 +39,10 @@ def test_chains_that_did_not_converge_fail_and_taint_what_follows(cli):
     short = ["--draws", 20, "--warmup", 30, "--workers", 1]
     outcome = cli("indicators", "cpue", "traps.csv", *formulas, *short, "--out", "fit.csv", "--format", "csv")
     assert outcome.status == 1
-    for words in ("converge", "gaps", "no locations", "1 of 320 rows lack soak", "line 5"):
+    for words in ("converge", "gaps", "no locations", "1 of 320 rows was not used: 1 has no soak"):
         assert words in Path("fit_warnings.csv").read_text()
         assert words in outcome.out
+    assert pd.read_csv("fit_unused.csv").to_numpy().tolist() == [["traps.csv", 5, "has no soak"]]
     assert list(pd.read_csv("fit_models.csv").model) == ["formula 2", "formula 1"]
     for table in ("fit.csv", "fit_draws.csv"):
         later = cli("indicators", "reference-points", table)

@@ -17,7 +17,9 @@ def test_clutches_pool_females_before_taking_the_share():
     assert (row.year, row.females, row.clutch_fullness) == (2001, 200, 0.75)
     wilson = stats.binomtest(150, 200).proportion_ci(method="wilson")
     assert (row.lower_95, row.upper_95) == pytest.approx(tuple(wilson))
-    assert result.warnings == ["The series has gaps: there is no index for 2003, as the year before has no females."]
+    gap, unused = result.warnings
+    assert gap == "The series has gaps: there is no index for 2003, as the year before has no females."
+    assert unused.startswith("1 of 4 rows was not used")
 
 
 def test_clutches_weigh_strata_by_area():
@@ -138,3 +140,12 @@ def test_a_curve_that_does_not_level_off_has_no_saturation_point(curve, message)
 def test_a_short_series_has_no_curve():
     with pytest.raises(InputError, match="too short"):
         indicators.saturation(on_a_curve(np.sqrt, years=7))
+
+
+def test_a_season_that_crosses_new_year_is_read_from_its_opening():
+    logbook, surveys, _ = fisheries.depleted(seasons=range(2017, 2020), divisions=["north"])
+    winter = logbook.assign(day=(logbook.day + 239) % 365 + 1)  # from day 340
+    named = winter.assign(year=[f"{year}/{year - 1999}" for year in winter.year])
+    pd.testing.assert_frame_equal(indicators.biomass(named, surveys).table, indicators.biomass(logbook, surveys).table)
+    with pytest.raises(InputError, match="2017-2019 in north lie at both ends of the year"):
+        indicators.biomass(winter, surveys)

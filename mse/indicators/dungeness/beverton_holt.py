@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from mse.indicators.dungeness.series import IndexSource, Series, read_series, with_interval
+from mse.indicators.columns import Columns, refuse_columns_without
+from mse.indicators.dungeness.series import IndexSource, Series, leave_out_gaps, read_index, read_series, with_interval
 from mse.indicators.result import Indicator, quantities
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
@@ -24,13 +25,21 @@ def recruits_from(spawners: Any, alpha: float, beta: float) -> Any:
     return alpha * spawners / (beta + spawners)
 
 
-def stock_recruit(table: IndexSource, *, recruits: IndexSource | None = None, lag: int = 4) -> Indicator:
+def stock_recruit(
+    table: IndexSource,
+    *,
+    recruits: IndexSource | None = None,
+    lag: int = 4,
+    columns: Columns = None,
+    recruits_columns: Columns = None,
+) -> Indicator:
     """Fit recruits = alpha x spawners / (beta + spawners), in logs. The LRP is beta, and the USR twice that.
 
     Args:
         table: `year`, `index` (of spawners) and `recruits`, each in the year when it was surveyed.
         recruits: another table, whose `index` is the recruits. With draws in either, each draw is fitted too.
         lag: years from spawning to recruiting.
+        columns, recruits_columns: your own headings in each table, by the names above.
 
     Returns:
         The tables `reference_points` and `pairs`. The reference points are empty if the data do not bound beta.
@@ -40,8 +49,11 @@ def stock_recruit(table: IndexSource, *, recruits: IndexSource | None = None, la
     """
     if lag < 0:
         raise InputError(f"--lag: must be 0 or more, not {lag}.")
-    parents = read_series(table)
-    young = read_series(table, "recruits") if recruits is None else read_series(recruits)
+    refuse_columns_without("recruits", recruits, recruits_columns)
+    source = read_index(table, columns, "recruits")
+    other = None if recruits is None else read_index(recruits, recruits_columns, argument="recruits")
+    parents = read_series(source)
+    young = read_series(source, "recruits") if other is None else read_series(other)
     years = np.intersect1d(parents.known, young.known - lag)
     if len(years) < _LEAST_PAIRS:
         raise InputError(
@@ -54,6 +66,15 @@ def stock_recruit(table: IndexSource, *, recruits: IndexSource | None = None, la
 
     gaps = "Pairs that lack a year are left out."
     warnings = parents.doubts(gaps) + young.doubts(gaps)
+    unpaired = f"is in no pair of spawners and recruits {lag} years apart"
+    if other is None:
+        source.leave_out(~parents.rows_in(years) & ~young.rows_in(years + lag), unpaired)
+    else:
+        for each, series, paired in ((source, parents, years), (other, young, years + lag)):
+            leave_out_gaps(each, series)
+            each.leave_out(~series.rows_in(paired), unpaired)
+        if "recruits" in source.columns and "recruits" not in source.named:
+            warnings.append(f"The column 'recruits' of {source.name} is not used, because --recruits replaces it.")
     if len(years) < _FEW_PAIRS:
         warnings.append(f"The series is too short to trust: it has only {len(years)} pairs of spawners and recruits.")
     if upper == np.inf:
@@ -109,6 +130,7 @@ def stock_recruit(table: IndexSource, *, recruits: IndexSource | None = None, la
         warnings=warnings,
         notes=notes,
         converged=parents.converged and young.converged,
+        inputs=[source] if other is None else [source, other],
     )
 
 

@@ -25,6 +25,7 @@ PREDICTORS = (
     Predictor(("wind_direction",), "sin(radians({0})) + cos(radians({0}))", "environment"),
 )
 LOCATIONS = ("location", "subarea", "area")
+ROLES = ("year", "count", LOCATIONS[0], *(predictor.headings[0] for predictor in PREDICTORS))
 _KINDS = {
     "full": {"survey", "trap", "environment"},
     "no environment": {"survey", "trap"},

@@ -7,36 +7,40 @@ import pandas as pd
 
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Source, counts, gaps, period_numbers, refuse_rows, spans
+from mse.indicators.columns import Columns, Source, counts, gaps, period_numbers, read_input, refuse_rows, spans
 from mse.indicators.mixed.checking import coefficient_table, doubts
 from mse.indicators.mixed.fitting import fit_mixed
 from mse.indicators.result import Indicator
-from mse.tables.reading import Table, read_table
+from mse.tables.reading import Table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 
 _GROUPS = ("female", "legal", "sublegal")
+_ROLES = ("year", "period", *(f"{shell}{group}s" for group in _GROUPS for shell in ("", "soft_")))
 _FORMULA = "found ~ 0 + C(period) + (1 | year) + (1 | year:period)"
 """A.2 to A.4. The paper's two deviations for each year and period add up to one, and no data can part them."""
 _LEAST_YEARS = 3
 
 
-def shares(table: Source, *, sampling: Sampling | None = None) -> Indicator:
+def shares(table: Source, *, sampling: Sampling | None = None, columns: Columns = None) -> Indicator:
     """Each period's shares in an average year, by a binomial mixed model.
 
     Args:
         table: `year`, `period` (from 1), and counts of sampled crab. `soft_females` and `females` (soft ones
             included) give a share, as do `soft_legals` and `legals`, `soft_sublegals` and `sublegals`, and `females`
             and `legals`. Rows of the same year and period are added up.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `shares`, `intervals`, `years` and `coefficients`.
     """
     require_bayes("estimating shares")
-    rows = read_table(table, expected=("year", "period", "females", "legals", "sublegals"))
+    rows = read_input(table, _ROLES, columns)
     rows.require("year", "period")
     keys = pd.DataFrame({"year": rows.years("year"), "period": period_numbers(rows)})
-    samples = {name: _pooled(rows, name, keys, *pair) for name, pair in _counted(rows).items()}
+    counted = _counted(rows)
+    rows.leave_out(sum(sampled for _, sampled in counted.values()) == 0, "has no crab sampled")
+    samples = {name: _pooled(rows, name, keys, *pair) for name, pair in counted.items()}
     intervals, years, coefficients, warnings, converged = [], [], [], [], True
     for name, sample in samples.items():
         fit = fit_mixed(_FORMULA, sample, family="binomial", trials="sampled", sampling=sampling, name=rows.name)
@@ -66,7 +70,7 @@ def shares(table: Source, *, sampling: Sampling | None = None) -> Indicator:
         "coefficients": pd.concat(coefficients, ignore_index=True).set_index("share").reset_index(),
     }
     title, shown = "Shares of the catch in an average year", {"shares": ["period", *samples]}
-    return Indicator(title, tables, figures, warnings=warnings, shown=shown, converged=converged)
+    return Indicator(title, tables, figures, warnings=warnings, shown=shown, converged=converged, inputs=[rows])
 
 
 def _counted(rows: Table) -> dict[str, tuple[Floats, Floats]]:

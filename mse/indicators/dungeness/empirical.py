@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.indicators.columns import spans
-from mse.indicators.dungeness.series import IndexSource, Series, read_series, with_interval
+from mse.indicators.columns import Columns, spans
+from mse.indicators.dungeness.series import IndexSource, Series, leave_out_gaps, read_index, read_series, with_interval
 from mse.indicators.result import Indicator, quantities
 from operating_models.arrays import Floats
 
@@ -20,19 +20,23 @@ def proxies(series: Series) -> dict[str, Floats]:
     return {"mean": np.nanmean(series.draws, axis=1), "max": 0.5 * np.nanmax(series.draws, axis=1)}
 
 
-def reference_points(table: IndexSource, *, years: tuple[int, int] | None = None) -> Indicator:
+def reference_points(table: IndexSource, *, years: tuple[int, int] | None = None, columns: Columns = None) -> Indicator:
     """The limit (LRP) and upper stock reference (USR), at 40% and 80% of the mean index and of half its maximum.
 
     Args:
         table: `year` and `index`. With a column `draw`, or the result of `cpue`, each figure is the median of the
             draws', and has an interval.
         years: the first and last year of a productive period. The default is the whole series.
+        columns: your own headings, by the names above.
 
     Returns:
         The table `reference_points`.
     """
-    whole = read_series(table)
+    source = read_index(table, columns)
+    whole = read_series(source)
     series = whole.between(years)
+    leave_out_gaps(source, whole)
+    source.leave_out(~whole.rows_in(series.years), "is outside --years")
     warnings = series.shortness() + series.doubts("The mean and the maximum are of the other years.")
     found = proxies(series)
     points = {
@@ -59,4 +63,5 @@ def reference_points(table: IndexSource, *, years: tuple[int, int] | None = None
         warnings=warnings,
         notes=["They assume that the stock was productive in those years."],
         converged=series.converged,
+        inputs=[source],
     )

@@ -1,14 +1,14 @@
 """An index by year, with or without posterior draws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mse.bayes.stored import from_converged_chains
-from mse.indicators.columns import Source, amounts, refuse_repeats, spans
+from mse.bayes.stored import CONVERGED, from_converged_chains
+from mse.indicators.columns import Columns, InputTable, Source, amounts, read_input, refuse_repeats, spans
 from mse.indicators.result import Indicator
-from mse.tables.reading import read_table
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError
 
@@ -26,6 +26,8 @@ class Series:
     draws: Floats
     """Draw by year, with NaN in the gaps. A plain index is one draw."""
     converged: bool
+    year_of_row: Integers
+    """For each row of the table."""
 
     @property
     def has_draws(self) -> bool:
@@ -40,6 +42,10 @@ class Series:
     def known(self) -> Integers:
         years: Integers = self.years[~np.isnan(self.draws[0])]
         return years
+
+    def rows_in(self, years: Integers) -> NDArray[np.bool_]:
+        """Which rows of the table hold a value for one of these years."""
+        return np.isin(self.year_of_row, np.intersect1d(years, self.known))
 
     def doubts(self, of_gaps: str) -> list[str]:
         """`of_gaps` says what became of the missing years."""
@@ -58,7 +64,7 @@ class Series:
         if not self.years[0] <= years[0] <= years[1] <= self.years[-1]:
             raise InputError(f"--years: give a first and a last year within {spans(self.years)}, as {self.name} has.")
         inside = (self.years >= years[0]) & (self.years <= years[1])
-        return Series(self.name, self.years[inside], self.draws[:, inside], self.converged)
+        return replace(self, years=self.years[inside], draws=self.draws[:, inside])
 
     def shortness(self) -> list[str]:
         """A refusal or a warning, if reference points would rest on too few years."""
@@ -77,9 +83,13 @@ class Series:
         return [message] * (count < _FEW_YEARS)
 
 
-def read_series(source: IndexSource, column: str = "index") -> Series:
+def read_index(source: IndexSource, columns: Columns, *more_roles: str, argument: str = "") -> InputTable:
+    roles = ("year", "index", "draw", CONVERGED, *more_roles)
+    return read_input(source["draws"] if isinstance(source, Indicator) else source, roles, columns, argument=argument)
+
+
+def read_series(table: InputTable, column: str = "index") -> Series:
     """The columns `year` and `column`, and `draw` if there are draws. An empty cell is a gap."""
-    table = read_table(source["draws"] if isinstance(source, Indicator) else source, expected=("year", column, "draw"))
     table.require("year", column)
     years, values = table.years("year"), amounts(table, column, missing_ok=True)
     labels = {"draw": table.texts("draw")} if "draw" in table.columns else {}
@@ -95,7 +105,11 @@ def read_series(source: IndexSource, column: str = "index") -> Series:
     if (uneven := absent & ~absent.all(axis=0)).any():
         draw, year = np.argwhere(uneven)[0]
         raise InputError(f"{table.name}: draw {names[draw]} lacks {years.min() + year}, which others have. Add it.")
-    return Series(table.name, np.arange(years.min(), years.max() + 1), draws, from_converged_chains(table))
+    return Series(table.name, np.arange(years.min(), years.max() + 1), draws, from_converged_chains(table), years)
+
+
+def leave_out_gaps(table: InputTable, series: Series) -> None:
+    table.leave_out(~series.rows_in(series.years), f"has no {table.heading('index')}")
 
 
 def with_interval(name: str, draws: Floats, unit: str) -> list[tuple[str, float, str]]:

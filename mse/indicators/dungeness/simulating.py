@@ -6,13 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.bayes.stored import from_converged_chains
-from mse.indicators.columns import Source, amounts, gaps, period_numbers, refuse_repeats, refuse_rows, spans
+from mse.bayes.stored import CONVERGED, from_converged_chains
+from mse.indicators.columns import (
+    Columns,
+    Source,
+    amounts,
+    gaps,
+    no_effect,
+    period_numbers,
+    read_input,
+    refuse_columns_without,
+    refuse_repeats,
+    refuse_rows,
+    spans,
+)
 from mse.indicators.dungeness.beverton_holt import recruits_from
 from mse.indicators.dungeness.season import Biology, Periods, equilibria, new_female_share_from, new_soft_shares
 from mse.indicators.dungeness.zones import check_limits
 from mse.indicators.result import Indicator, quantities
-from mse.tables.reading import Table, read_table
+from mse.tables.reading import Table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 
@@ -20,6 +32,7 @@ _ROWS = 40
 _SHARES = ("soft_handling_mortality", "hard_handling_mortality", "new_female_share")
 _VARIED = ("females_per_legal_male", *_SHARES[:2], "natural_mortality", "female_catchability")
 _FACTORS = (0.5, 1.0, 1.5)
+_NEW_FEMALE_SHARE, _FEMALE_CATCHABILITY = 0.0525, 0.0001
 
 
 def seasonal(
@@ -35,9 +48,12 @@ def seasonal(
     females_per_legal_male: float = 1.5,
     soft_handling_mortality: float = 0.25,
     hard_handling_mortality: float = 0.05,
-    new_female_share: float = 0.0525,
-    female_catchability: float = 0.0001,
+    new_female_share: float = _NEW_FEMALE_SHARE,
+    female_catchability: float = _FEMALE_CATCHABILITY,
     widths: Source | None = None,
+    columns: Columns = None,
+    shares_columns: Columns = None,
+    widths_columns: Columns = None,
 ) -> Indicator:
     """How far today's fishing would lower female CPUE, from each of 40 unfished levels.
 
@@ -49,16 +65,29 @@ def seasonal(
         lrp, usr: empirical reference points. The simulation's are the unfished CPUEs that fishing lowers to them.
         step: between the unfished levels, in females per trap.
         widths: a table with the `width` (mm) of each soft female sampled, which gives `new_female_share`.
+        columns, shares_columns, widths_columns: your own headings in each table, by the names above.
 
     The other defaults are the paper's, for the Fraser River delta.
 
     Returns:
         The tables `equilibria`, `periods` and `sensitivities`, and `reference_points` if `lrp` and `usr` are given.
     """
+    refuse_columns_without("shares", shares, shares_columns)
+    refuse_columns_without("widths", widths, widths_columns)
+    rates = others = read_input(table, ("period", *Periods._fields, CONVERGED), columns)
+    inputs, warnings = [rates], []
+    if shares is not None:
+        others = read_input(shares, ("period", *Periods._fields[1:], CONVERGED), shares_columns, argument="shares")
+        inputs.append(others)
+        if replaced := [name for name in Periods._fields[1:] if name in rates.columns and name not in rates.named]:
+            warnings.append(f"--shares replaces these columns of {rates.name}: {', '.join(replaced)}.")
     if widths is not None:
-        new_female_share = new_female_share_from(
-            amounts(read_table(widths, expected=["width"]), "width", positive=True)
-        )
+        if new_female_share != _NEW_FEMALE_SHARE:
+            warnings.append(no_effect("--new-female-share", "--widths replaces it"))
+        inputs.append(read_input(widths, ["width"], widths_columns, argument="widths"))
+        new_female_share = new_female_share_from(amounts(inputs[-1], "width", positive=True))
+    if female_catchability != _FEMALE_CATCHABILITY:
+        warnings.append(no_effect("--female-catchability", "it cancels out of the equations for female CPUE"))
     biology = Biology(
         alpha,
         beta,
@@ -70,7 +99,7 @@ def seasonal(
         female_catchability,
     )
     _check(asdict(biology) | {"step": step})
-    periods, converged = _read_periods(table, shares)
+    periods, converged = _read_periods(rates, others)
     initial = np.array([float(f"{step * row:.12g}") for row in range(1, _ROWS + 1)])
     result = _equilibria(initial, periods, biology)
     by_period = pd.DataFrame({"period": np.arange(len(periods[0])) + 1} | periods._asdict())
@@ -79,7 +108,7 @@ def seasonal(
         "periods": by_period.assign(new_soft_legal_share=new_soft_shares(periods, biology.survival)),
         "sensitivities": _sensitivities(initial, periods, biology),
     }
-    warnings = ["The shares are from chains that did not converge. Do not use these figures."] * (not converged)
+    warnings += ["The shares are from chains that did not converge. Do not use these figures."] * (not converged)
     if len(lost := initial[result.settled_female_cpue == 0]):
         warnings.append(
             f"From an unfished CPUE of {lost.max():g} or less there is no equilibrium: the females die out."
@@ -96,7 +125,7 @@ def seasonal(
         return {"equilibria": equilibrium_chart(result), "sensitivities": sensitivity_chart(tables["sensitivities"])}
 
     title = f"Fished equilibria, from a season of {len(by_period)} half months"
-    return Indicator(title, tables, figures, warnings=warnings, shown=shown, converged=converged)
+    return Indicator(title, tables, figures, warnings=warnings, shown=shown, converged=converged, inputs=inputs)
 
 
 def _check(settings: dict[str, float]) -> None:
@@ -107,9 +136,7 @@ def _check(settings: dict[str, float]) -> None:
             raise InputError(f"--{name.replace('_', '-')}: must be {allowed}, not {value:g}.")
 
 
-def _read_periods(table: Source, shares: Source | None) -> tuple[Periods, bool]:
-    rates = read_table(table, expected=("period", *Periods._fields))
-    others = rates if shares is None else read_table(shares, expected=("period", *Periods._fields))
+def _read_periods(rates: Table, others: Table) -> tuple[Periods, bool]:
     if len(others) != len(rates):
         raise InputError(
             f"{others.name}: has {len(others)} periods, and {rates.name} {len(rates)}. Give both the same."

@@ -9,15 +9,14 @@ import pandas as pd
 
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Source, amounts, gaps, spans
-from mse.indicators.dungeness.candidates import candidates
+from mse.indicators.columns import Columns, InputTable, Source, amounts, gaps, no_effect, read_input, spans
+from mse.indicators.dungeness.candidates import ROLES, candidates
 from mse.indicators.mixed.checking import check_figures, coefficient_table, diagnostics, doubts
 from mse.indicators.mixed.fitting import MixedFit
 from mse.indicators.mixed.formula import Formula, formula_error, names_in, parse_formula, with_table_names
 from mse.indicators.mixed.reading import ModelRows, model_rows
 from mse.indicators.result import Indicator
 from mse.tables.layout import normalise
-from mse.tables.reading import Table, read_table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 
@@ -32,6 +31,7 @@ def cpue(
     formula: str | Sequence[str] | None = None,
     compare: bool = False,
     sampling: Sampling | None = None,
+    columns: Columns = None,
 ) -> Indicator:
     """Standardise catch per trap with a negative binomial mixed model.
 
@@ -41,13 +41,18 @@ def cpue(
         count: the column of crab caught.
         formula: your own model, or several to compare, in place of the one made from those columns.
         compare: also fit the paper's three smaller models. The index is from the model with the lowest WAIC.
+        columns: your own headings, by the names above or those in the formula.
 
     Returns:
         The tables `index`, `draws`, `coefficients`, `diagnostics` and `models`.
     """
     require_bayes("standardising CPUE")
-    rows = read_table(table, expected=("year", "location", normalise(count)))
-    formulas = _formulas(rows, normalise(count), [formula] if isinstance(formula, str) else formula, compare)
+    own = [formula] if isinstance(formula, str) else formula
+    roles = [*ROLES, normalise(count), *(normalise(name) for text in own or () for name in names_in(text))]
+    rows = read_input(table, roles, columns)
+    if "count" in rows.named and normalise(count) != "count":
+        raise InputError("--count and --column count: both name the column of crab caught. Remove one.")
+    formulas = _formulas(rows, normalise(count), own, compare)
     complete = _complete_rows(rows, list(formulas.values()))
     years = np.unique(complete.frame.year)
     if len(years) < _LEAST_YEARS:
@@ -62,7 +67,12 @@ def cpue(
     draws = np.exp(fit.draws[fit.design.names].to_numpy() @ fit.design.fixed_of(grid).T)
     index = _index_table(fit, years, draws)
 
-    warnings = complete.warnings + doubts(fit) + _comparison_warnings(models)
+    warnings = doubts(fit) + _comparison_warnings(models)
+    if compare and len(fits) == 1:
+        warnings.append(no_effect("--compare", "the table has no predictor that a smaller model could leave out"))
+    if not own:
+        idle = [role for role in rows.named if role not in complete.frame]
+        warnings += [no_effect(f"--column {role}", "that column never varies") for role in idle]
     if missing := gaps(years):
         warnings.append(f"The series has gaps: there are no traps, and so no index, in {spans(missing)}.")
     if not fit.design.random:
@@ -76,8 +86,8 @@ def cpue(
             f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}" for name, value in typical.items()
         )
         notes.append(f"The index is the catch of a typical trap: {described}.")
-    if unused := [column for column in rows.columns if column not in complete.frame]:
-        notes.append(f"Columns that no model uses: {', '.join(unused)}. --formula can add them.")
+    if same := [rows.headings[c] for c in rows.columns if c not in complete.frame and rows.was_read(c)]:
+        notes.append(f"Columns that never vary, and so are in no model: {', '.join(same)}.")
 
     def figures() -> dict[str, Any]:
         from mse.reporting.charts.traps import index_chart
@@ -96,10 +106,12 @@ def cpue(
     if len(fits) > 1:
         shown["models"] = ["model", "waic", "difference", "difference_se", "converged"]
     title = f"Standardised CPUE of {fit.design.formula.response}"
-    return Indicator(title, tables, figures, warnings=warnings, notes=notes, shown=shown, converged=fit.converged)
+    return Indicator(
+        title, tables, figures, warnings=warnings, notes=notes, shown=shown, converged=fit.converged, inputs=[rows]
+    )
 
 
-def _formulas(rows: Table, count: str, own: Sequence[str] | None, compare: bool) -> dict[str, Formula]:
+def _formulas(rows: InputTable, count: str, own: Sequence[str] | None, compare: bool) -> dict[str, Formula]:
     rows.require("year")
     if own:
         if compare or count != "count":
@@ -108,7 +120,9 @@ def _formulas(rows: Table, count: str, own: Sequence[str] | None, compare: bool)
     else:
         rows.require(count)
         texts = dict(list(candidates(rows, f"`{count}`").items())[: None if compare else 1])
-    formulas = {name: parse_formula(with_table_names(text, rows.columns, rows.name)) for name, text in texts.items()}
+    formulas = {
+        name: parse_formula(with_table_names(text, rows.columns, rows.name, rows.named)) for name, text in texts.items()
+    }
     for each in formulas.values():
         terms = [term.replace(" ", "") for term in each.fixed.split("+") if "year" in names_in(term)]
         if terms != ["C(year)"]:
@@ -118,7 +132,7 @@ def _formulas(rows: Table, count: str, own: Sequence[str] | None, compare: bool)
     return formulas
 
 
-def _complete_rows(rows: Table, formulas: list[Formula]) -> ModelRows:
+def _complete_rows(rows: InputTable, formulas: list[Formula]) -> ModelRows:
     """The same rows for every model, as WAIC needs."""
     columns = [column for each in formulas for column in each.columns]
     for column in _NEVER_NEGATIVE:
@@ -126,6 +140,7 @@ def _complete_rows(rows: Table, formulas: list[Formula]) -> ModelRows:
             amounts(rows, column, missing_ok=True)
     years = rows.years("year")
     complete = model_rows(rows, columns, {factor for each in formulas for factor in each.factors})
+    rows.leave_out_empty(complete.empty)
     return dataclasses.replace(complete, frame=complete.frame.assign(year=years[complete.frame.index]))
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from mse.indicators.columns import Columns
 from mse.indicators.dungeness.empirical import BASES, LRP_SHARE, USR_SHARE, proxies
-from mse.indicators.dungeness.series import IndexSource, read_series
+from mse.indicators.dungeness.series import IndexSource, leave_out_gaps, read_index, read_series
 from mse.indicators.result import Indicator, quantities
 from operating_models.inputs.errors import InputError, suggest
 
@@ -20,6 +21,7 @@ def status(
     years: tuple[int, int] | None = None,
     lrp: float | None = None,
     usr: float | None = None,
+    columns: Columns = None,
 ) -> Indicator:
     """Each year's zone: critical below the LRP, cautious below the USR, and otherwise healthy.
 
@@ -29,6 +31,7 @@ def status(
         window: the running median is of this many years, ending in the year itself.
         basis, years: the reference points are those of `reference_points`, from the "mean" or the "max".
         lrp, usr: fixed reference points instead, in the index's unit.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `status` and `reference_points`.
@@ -37,11 +40,14 @@ def status(
         raise InputError(f"--basis: '{basis}' is unknown. {suggest(basis, BASES)}")
     if window < 1:
         raise InputError(f"--window: must be 1 or more, not {window}.")
-    series = read_series(table)
+    rows = read_index(table, columns)
+    series = read_series(rows)
+    used = np.zeros(len(rows), dtype=bool)
     warnings = series.doubts(f"A year has no status unless all {window} years of its window have an index.")
     if lrp is None and usr is None:
         productive = series.between(years)
         warnings += productive.shortness()
+        used |= series.rows_in(productive.years)
         proxy = proxies(productive)[basis][:, None]
         limit, upper, source = LRP_SHARE * proxy, USR_SHARE * proxy, f"40% and 80% of {BASES[basis]}"
     else:
@@ -58,6 +64,9 @@ def status(
             f"{series.name}: the series is too short, or has too many gaps: no {window} years follow one another. "
             "Add years, or lower --window."
         )
+    used |= series.rows_in(np.subtract.outer(series.years[known], np.arange(window)))
+    leave_out_gaps(rows, series)
+    rows.leave_out(~used, f"is in no window of {window} years in a row")
     below_lrp, below_usr = (np.where(known, (running < line).mean(axis=0), np.nan) for line in (limit, upper))
     # An error in the level of a whole draw moves its limits too, so it is no part of the doubt about the zone.
     running *= np.median(limit) / limit
@@ -92,6 +101,7 @@ def status(
         notes=notes,
         shown={"status": list(result.columns[:7])},
         converged=series.converged,
+        inputs=[rows],
     )
 
 

@@ -1,7 +1,7 @@
 """Formulas as lme4 writes them: `count ~ year + poly(soak, 2) + offset(log(traps)) + (1 + day | area:year)`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from mse.tables.layout import normalise
@@ -67,15 +67,16 @@ def names_in(text: str) -> list[str]:
     return list(dict.fromkeys(name for name in found if name and name not in _CONSTANTS))
 
 
-def with_table_names(text: str, columns: Iterable[str], table: str) -> str:
-    """The formula with each name spelled as `read_table` spells that heading."""
-    known = list(columns)
+def with_table_names(text: str, columns: Iterable[str], table: str, named: Mapping[str, str] | None = None) -> str:
+    """The formula with each name spelled as `read_table` spells that heading, or as the role that it is `named` for."""
+    known, roles = list(columns), {heading: role for role, heading in (named or {}).items()}
 
     def respell(match: re.Match[str]) -> str:
         typed = match[1] or match[2]
         if not typed or typed in _CONSTANTS:
             return match[0]
         name = normalise(typed)
+        name = name if name in known else roles.get(name, name)
         if name not in known:
             raise InputError(f"{table}: there is no column '{typed}', which the formula names. {suggest(name, known)}")
         return name if name.isidentifier() else f"`{name}`"

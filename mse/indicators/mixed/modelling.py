@@ -4,12 +4,12 @@ from typing import Any
 
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Source
+from mse.indicators.columns import Columns, Source, read_input
 from mse.indicators.mixed.checking import check_figures, coefficient_table, diagnostics, doubts, plain_name
 from mse.indicators.mixed.formula import names_in, parse_formula, with_table_names
 from mse.indicators.mixed.reading import model_rows
 from mse.indicators.result import Indicator
-from mse.tables.reading import read_table
+from mse.tables.layout import normalise
 
 
 def mixed_model(
@@ -20,6 +20,7 @@ def mixed_model(
     trials: str | None = None,
     weights: str | None = None,
     sampling: Sampling | None = None,
+    columns: Columns = None,
 ) -> Indicator:
     """Sample a generalised linear mixed model.
 
@@ -29,17 +30,20 @@ def mixed_model(
         family: "gaussian", "binomial" (logit link) or "negative-binomial" (log link).
         trials: for the binomial, the column of which the response counts the successes.
         weights: a column that multiplies a Gaussian row's precision, or any other row's log likelihood.
+        columns: your own headings, by the names in the formula.
 
     Returns:
         The tables `coefficients`, with 90% intervals, `diagnostics`, `draws` and `residuals`.
     """
     require_bayes("a mixed model")
-    rows = read_table(table, expected=names_in(formula))
+    roles = [normalise(name) for text in (formula, trials, weights) for name in names_in(text or "")]
+    rows = read_input(table, roles, columns)
     parse_formula(formula)
     formula, trials, weights = (
-        with_table_names(text or "", rows.columns, rows.name) for text in (formula, trials, weights)
+        with_table_names(text or "", rows.columns, rows.name, rows.named) for text in (formula, trials, weights)
     )
     complete = model_rows(rows, names_in(f"{formula} + {trials} + {weights}"), parse_formula(formula).factors)
+    rows.leave_out_empty(complete.empty)
     fit = complete.fit(formula, family, sampling, trials, weights)
     coefficients = coefficient_table(fit)
 
@@ -58,7 +62,8 @@ def mixed_model(
         f"Mixed model ({family}): {formula}",
         tables,
         figures,
-        warnings=complete.warnings + doubts(fit),
+        warnings=doubts(fit),
         shown={"coefficients": ["parameter", "median", "lower_90", "upper_90", "r_hat"], "diagnostics": None},
         converged=fit.converged,
+        inputs=[rows],
     )

@@ -21,7 +21,8 @@ class ModelRows:
 
     table: Table
     frame: pd.DataFrame
-    warnings: list[str]
+    empty: pd.DataFrame
+    """For every row of the table, which cells are empty."""
 
     def fit(
         self,
@@ -50,12 +51,6 @@ def model_rows(table: Table, columns: Iterable[str], factors: Collection[str]) -
     lacking, names = empty.any(axis=1).to_numpy(), " or ".join(frame.columns[empty.any()])
     if lacking.all():
         raise InputError(f"{table.name}: every row lacks {names}. Fill them in, or leave them out of the formula.")
-    warnings = []
-    if lacking.any():
-        warnings.append(
-            f"{lacking.sum():,} of {len(frame):,} rows lack {names}, and were left out. "
-            f"The first is {table.place(int(lacking.argmax()))}."
-        )
     frame = frame[~lacking]
     for column in frame.columns:
         values = frame[column]
@@ -63,7 +58,7 @@ def model_rows(table: Table, columns: Iterable[str], factors: Collection[str]) -
             refuse_two_spellings(table, column, values)
         elif column in factors and (values % 1 == 0).all():
             frame = frame.astype({column: np.int64})
-    return ModelRows(table, frame, warnings)
+    return ModelRows(table, frame, empty)
 
 
 def _column(table: Table, column: str, factor: bool) -> "pd.Series[float] | pd.Series[str]":

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.indicators.columns import Source, amounts, refuse_rows
+from mse.indicators.columns import Columns, InputTable, Source, amounts, no_effect, refuse_rows
 from mse.indicators.depleting import LEAST_PERIODS, NoDepletion, fit_depletion
 from mse.indicators.result import Indicator
 from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, periods, read_records, weights, where, within
@@ -14,12 +14,21 @@ from operating_models.inputs.errors import InputError
 LANDED_BEFORE_THE_SURVEY = 1 / 3
 """Of the year's landings, where the survey is in the season."""
 _FEW_SEASONS = 3
+_SMOOTHING = 0.3
 _MOST_LOGGED, _LEAST_LOGGED = 1.1, 0.5
 _TIMINGS = ("after", "during")
 _SEASON_COLUMNS = [*KEYS, "logged_share", "periods", "delury", "lower_95", "upper_95", "problem"]
 
 
-def biomass(logbook: Source, surveys: Source, *, trim: float = 0.05, smoothing: float = 0.3) -> Indicator:
+def biomass(
+    logbook: Source,
+    surveys: Source,
+    *,
+    trim: float = 0.05,
+    smoothing: float = _SMOOTHING,
+    columns: Columns = None,
+    surveys_columns: Columns = None,
+) -> Indicator:
     """Exploitable biomass in tonnes, and the exploitation rate index (ERI).
 
     Args:
@@ -28,6 +37,7 @@ def biomass(logbook: Source, surveys: Source, *, trim: float = 0.05, smoothing: 
             `survey_timing` is "after" the year's season, which is the default, or "during" it.
         trim: the share of each season's effort to leave out of the regression, at each end.
         smoothing: the newest year's weight in the moving average of the survey's catchability.
+        columns, surveys_columns: your own headings in each table, by the names above.
 
     Returns:
         The tables `biomass`, `seasons` (each DeLury estimate) and `periods` (the points regressed).
@@ -36,13 +46,17 @@ def biomass(logbook: Source, surveys: Source, *, trim: float = 0.05, smoothing: 
         raise InputError(f"--trim: must be 0 or more and under 0.5, not {trim:g}. Give a share: 0.05 for 5%.")
     if not 0 < smoothing <= 1:
         raise InputError(f"--smoothing: must be above 0 and at most 1, not {smoothing:g}.")
-    table, sets = read_records(logbook, "day", "catch", "effort")
+    table, sets = read_records(logbook, ("day", "catch", "effort"), columns)
+    period, doubts = periods(table, sets)
     sets = sets.assign(
-        period=periods(table, sets), catch=weights(table, "catch", "kg"), effort=amounts(table, "effort", positive=True)
+        period=period, catch=weights(table, "catch", "kg"), effort=amounts(table, "effort", positive=True)
     )
-    yearly = Series(surveys, ["survey", "landings"])
+    yearly = Series(
+        surveys, ["survey", "landings"], columns=surveys_columns, other_roles=["survey_timing"], argument="surveys"
+    )
     yearly.check_divisions(table.name, sets["division"].unique().tolist())
     seasons, points, warnings = _seasons(sets, yearly, table.name, trim)
+    warnings += doubts
     during = _surveyed_in_season(yearly)
     parts = []
     for division, rows in divisions(yearly.rows.merge(seasons[[*KEYS, "delury"]], how="left")):
@@ -57,6 +71,9 @@ def biomass(logbook: Source, surveys: Source, *, trim: float = 0.05, smoothing: 
             f"{table.name}: no season with a clear decline in CPUE pairs with a survey in {yearly.name}, so biomass "
             f"cannot be estimated. A survey after the season pairs with the next year's logbook. {' '.join(warnings)}"
         )
+    _account(table, sets, seasons, yearly, result)
+    if smoothing != _SMOOTHING and result.groupby("division")["q"].count().max() == 1:
+        warnings.append(no_effect("--smoothing", "catchability rests on one season"))
     warnings += yearly.gap_warnings("survey", "landings")
     if len(high := result[result["eri"] > 1]):
         warnings.append(f"Landings exceed the biomass for {where(high)}, so the biomass is too low there.")
@@ -70,10 +87,30 @@ def biomass(logbook: Source, surveys: Source, *, trim: float = 0.05, smoothing: 
         "biomass is the survey over its smoothed catchability, and eri is the landings over the biomass that the "
         "season started with. Traps that saturate make DeLury's biomass too high, and so the ERI too low."
     ]
+    if trim:
+        notes.append(
+            f"Sets in the first and last {100 * trim:g}% of a season's effort count towards its catch and effort, and "
+            "are not regressed."
+        )
     tables = {"biomass": result, "seasons": seasons, "periods": points}
     return Indicator(
-        "Exploitable biomass (t) and exploitation rate index", tables, figures, warnings=warnings, notes=notes
+        "Exploitable biomass (t) and exploitation rate index",
+        tables,
+        figures,
+        warnings=warnings,
+        notes=notes,
+        inputs=[table, yearly.table],
     )
+
+
+def _account(
+    logbook: InputTable, sets: pd.DataFrame, seasons: pd.DataFrame, yearly: Series, result: pd.DataFrame
+) -> None:
+    problems = sets[KEYS].merge(seasons, how="left")["problem"]
+    for problem in set(problems) - {""}:
+        logbook.leave_out(problems == problem, f"is in a season with no estimate ({problem})")
+    used = result.dropna(subset=["delury", "biomass", "eri"], how="all")
+    yearly.leave_out_all_but(used.index, "is in a division whose survey has no catchability")
 
 
 def _seasons(

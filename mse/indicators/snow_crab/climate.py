@@ -4,12 +4,28 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mse.indicators.snow_crab.inputs import Series
+from mse.indicators.columns import no_effect
+from mse.indicators.snow_crab.inputs import Series, divisions, drawn_on
 from operating_models.inputs.errors import InputError
 
 USUAL_LAG = 7
 Lags = int | Mapping[str, int]
 """In years: one for all divisions, or one for each that differs from the usual."""
+
+
+def idle_lags(series: Series, lags: Lags) -> list[str]:
+    """A warning, if lags were chosen for a table that has no NAO."""
+    chosen = bool(lags) if isinstance(lags, Mapping) else lags != USUAL_LAG
+    return [no_effect("--nao-lag", "the table has no nao")] * (chosen and not series.has("nao"))
+
+
+def nao_rows(rows: pd.DataFrame, lags: Lags) -> set[int]:
+    """The rows of a `Series` whose NAO acts on these."""
+    found: set[int] = set()
+    for division, part in divisions(rows):
+        lag = int(lags.get(division, USUAL_LAG) if isinstance(lags, Mapping) else lags)
+        found |= drawn_on(part, lag - 1, lag, lag + 1)
+    return found
 
 
 def lagged_nao(series: Series, lags: Lags) -> "pd.Series[float]":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mse.indicators.columns import Source, amounts, counts, refuse_rows
+from mse.indicators.columns import Columns, Source, amounts, counts, refuse_rows
 from mse.indicators.result import Indicator
 from mse.indicators.snow_crab.inputs import KEYS, in_order, labels, read_records, where
 from operating_models.inputs.errors import InputError
@@ -16,17 +16,18 @@ FEW_FEMALES = 100
 _STRATUM = ["division", "stratum", "year"]
 
 
-def clutches(table: Source) -> Indicator:
+def clutches(table: Source, *, columns: Columns = None) -> Indicator:
     """Clutch fullness: the females of each year and the year before are pooled, and then the share is taken.
 
     Args:
         table: `year`, `females` (mature, examined) and `full` (those with a full or just released clutch), in any
             number of rows for a year. It may add `division`, and `stratum` with `stratum_area` to weigh strata.
+        columns: your own headings, by the names above.
 
     Returns:
         The table `clutch_fullness`, with Wilson's 95% interval.
     """
-    source, samples = read_records(table, "females", "full")
+    source, samples = read_records(table, ("females", "full", "stratum", "stratum_area"), columns)
     source.require("females", "full")
     samples = samples.assign(females=counts(source, "females"), full=counts(source, "full"), stratum="", area=1.0)
     too_many = (samples["full"] > samples["females"]).to_numpy()
@@ -36,11 +37,14 @@ def clutches(table: Source) -> Indicator:
         samples = samples.assign(stratum=labels(source, "stratum"), area=amounts(source, "stratum_area", positive=True))
         differs = samples["area"] != samples.groupby(["division", "stratum"])["area"].transform("first")
         refuse_rows(source, "stratum_area", differs.to_numpy(), "is not this stratum's area above. Give it one area.")
-    samples = samples[samples["females"] > 0]
+    source.leave_out(samples["females"] == 0, "has no females")
+    keys, samples = pd.MultiIndex.from_frame(samples[KEYS]), samples[samples["females"] > 0]
     sampled = samples[KEYS].drop_duplicates()
     paired = sampled.merge(sampled.assign(year=sampled["year"] + 1))
     if paired.empty:
         raise InputError(f"{source.name}: the series is too short: the index needs females from two years in a row.")
+    pooled = pd.MultiIndex.from_frame(pd.concat([paired, paired.assign(year=paired["year"] - 1)]))
+    source.leave_out(~keys.isin(pooled), "has no females in the year before or after to be pooled with")
     both_years = pd.concat([samples, samples.assign(year=samples["year"] + 1)]).merge(paired)
     strata = both_years.groupby(_STRATUM, as_index=False).agg({"females": "sum", "full": "sum", "area": "first"})
     index = in_order(paired.merge(_over_strata(strata)))
@@ -64,7 +68,12 @@ def clutches(table: Source) -> Indicator:
 
     note = "The interval takes females as independent. Those of one tow or trap are alike, so it is the narrowest case."
     return Indicator(
-        "Clutch fullness over two years", {"clutch_fullness": index}, figures, warnings=warnings, notes=[note]
+        "Clutch fullness over two years",
+        {"clutch_fullness": index},
+        figures,
+        warnings=warnings,
+        notes=[note],
+        inputs=[source],
     )
 
 

@@ -11,10 +11,10 @@ from hcrs import zones
 from hcrs.zones import Bounds
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Source
+from mse.indicators.columns import Columns, Source, no_effect
 from mse.indicators.result import Indicator, quantities
-from mse.indicators.snow_crab.climate import USUAL_LAG, Lags
-from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, where, within
+from mse.indicators.snow_crab.climate import USUAL_LAG, Lags, idle_lags, nao_rows
+from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, drawn_on, where, within
 from mse.indicators.snow_crab.prediction import Predictive, cpue_model, discard_model, predictors
 from mse.indicators.snow_crab.status import OUR_CHOICES, Pair, checked_bounds, classified, described, exceeds
 from operating_models.arrays import Floats
@@ -37,6 +37,7 @@ def outlook(
     discard_share: Pair = zones.DISCARDS,
     max_eri: Pair = zones.REMOVALS,
     sampling: Sampling | None = None,
+    columns: Columns = None,
 ) -> Indicator:
     """Predict the season after the last that has a CPUE.
 
@@ -47,6 +48,7 @@ def outlook(
         division: the only one to predict. All of them still inform the models.
         nao_lag: the years by which CPUE follows the NAO, for all divisions or by division.
         clutch_fullness, cpue, discard_share, max_eri: each at the limit and at the upper reference.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `outlook`, with 95% prediction intervals and each zone's probability, its `summary`, the past
@@ -59,11 +61,21 @@ def outlook(
         {name: checked_bounds(name, pair) for name, pair in given.items()},
         checked_bounds("max_eri", max_eri),
     )
-    series = Series(table, ["biomass", "landings", "cpue"], _OPTIONAL, years_ahead=1)
+    series = Series(table, ["biomass", "landings", "cpue"], _OPTIONAL, columns=columns, years_ahead=1)
     warnings = series.gap_warnings("biomass", "landings", "cpue", *_OPTIONAL)
     if absent := [name for name in bounds if not series.has(name)]:
         warnings.append(f"The table has no {' or '.join(absent)}, so the true zone may be worse than is shown.")
+        usual = {"clutch_fullness": zones.CLUTCH_FULLNESS, "discard_share": zones.DISCARDS}
+        warnings += [
+            no_effect(f"--{name.replace('_', '-')}", f"the table has no {name}")
+            for name in absent
+            if bounds[name] != usual[name]
+        ]
         bounds = {name: each for name, each in bounds.items() if name not in absent}
+    warnings += idle_lags(series, nao_lag)
+    if not series.has("discard_share"):
+        idle = filter(series.has, ("week", "trap_biomass"))
+        warnings += [no_effect(f"The column {name}", "it only helps to predict discard_share") for name in idle]
     seasons, doubts = predictors(series, nao_lag)
     if series.has("clutch_fullness"):
         seasons["clutch_fullness"] = series.earlier("clutch_fullness")
@@ -74,6 +86,7 @@ def outlook(
         models["discard_share"] = discard_model(seasons, series.name, sampling)
     warnings += [f"For {name}: {text}" for name, model in models.items() for text in model.fit.warnings]
     warnings += _doubts(models["cpue"], options)
+    series.leave_out_all_but(_rows_used(series, seasons, models, options, nao_lag), "is in no model and no prediction")
     result = _summarised(options, _draws(models, options, sampling.seed), bounds, rates)
     converged = all(model.fit.converged for model in models.values())
 
@@ -93,9 +106,41 @@ def outlook(
         ),
     }
     notes = ["Clutch fullness is not predicted: it is held at its last value."] * ("clutch_fullness" in bounds)
+    for name, model in models.items():
+        if len(left := seasons.dropna(subset=name).drop(model.used.index)):
+            notes.append(f"The model of {name} leaves out the seasons that lack a predictor: {where(left)}.")
     notes += [described(bounds), OUR_CHOICES]
     title = f"Outlook for {where(options)}"
-    return Indicator(title, tables, figures, warnings=warnings, notes=notes, shown=["summary"], converged=converged)
+    return Indicator(
+        title,
+        tables,
+        figures,
+        warnings=warnings,
+        notes=notes,
+        shown=["summary"],
+        converged=converged,
+        inputs=[series.table],
+    )
+
+
+def _rows_used(
+    series: Series, seasons: pd.DataFrame, models: Mapping[str, Predictive], options: pd.DataFrame, nao_lag: Lags
+) -> set[int]:
+    """The rows of the series behind the curves, the models and the predictions."""
+    coming = seasons.reset_index().merge(options[KEYS].drop_duplicates()).set_index("index")
+    fitted = models["cpue"].used
+    curves = seasons[seasons["division"].isin([*fitted["division"], *coming["division"]])]
+    used = drawn_on(curves.dropna(subset=["curve", "cpue"]), 0, 1, 2) | drawn_on(coming, 1, 2)
+    if series.has("nao"):
+        used |= nao_rows(pd.concat([fitted, coming]), nao_lag)
+    if model := models.get("discard_share"):
+        used |= drawn_on(model.used, 0)
+        if series.has("week"):
+            used |= drawn_on(series.rows["week"][coming.index].dropna(), 0)
+        if series.has("trap_biomass"):  # each is taken over its division's mean
+            modelled = series.rows[series.rows["division"].isin([*model.used["division"], *coming["division"]])]
+            used |= drawn_on(modelled["trap_biomass"].dropna(), 0)
+    return used
 
 
 def _weights(landings: Sequence[float | str] | None) -> list[float] | None:

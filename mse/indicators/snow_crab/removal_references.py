@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from hcrs import zones
-from mse.indicators.columns import Source
+from mse.indicators.columns import Columns, Source
 from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.climate import USUAL_LAG, Lags, lagged_nao
-from mse.indicators.snow_crab.inputs import KEYS, Series
+from mse.indicators.snow_crab.climate import USUAL_LAG, Lags, idle_lags, lagged_nao, nao_rows
+from mse.indicators.snow_crab.inputs import KEYS, Series, drawn_on, where
 from mse.indicators.snow_crab.regressions import Line, NoAnswer, fit_line
 from mse.indicators.snow_crab.status import checked_bounds
 from operating_models.inputs.errors import InputError
@@ -31,6 +31,7 @@ def removals(
     chance: float = 0.75,
     same_year: bool = False,
     cpue: tuple[float, float] = zones.CPUE,
+    columns: Columns = None,
 ) -> Indicator:
     """Removal references, from three regressions on the exploitation rate index, with the divisions pooled.
 
@@ -40,6 +41,7 @@ def removals(
         chance: the share of years in which an outcome must occur to count as likely.
         same_year: set a year's rate against the changes since the year before, not those by the year after.
         cpue: its limit and upper reference, for the table `cpue_level`.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `removals`, `cpue_level` (the rates that have gone with those two catch rates), `lines` and
@@ -48,8 +50,10 @@ def removals(
     if not 0.5 < chance < 1:
         raise InputError(f"--chance: must lie between 0.5 and 1, not {chance:g}.")
     bounds = checked_bounds("cpue", cpue)
-    series = Series(table, ["eri", "cpue"], ["nao", "discard_share"])
+    series = Series(table, ["eri", "cpue"], ["nao", "discard_share"], columns=columns)
     rows, points, warnings = [], [], series.gap_warnings("eri", "cpue", "nao", "discard_share")
+    warnings += idle_lags(series, nao_lag)
+    used: set[int] = set()
     for analysis, (column, sign) in _ANALYSES.items():
         row: dict[str, Any] = {"analysis": analysis}
         rows.append(row)
@@ -61,6 +65,7 @@ def removals(
                 series.rows[[*KEYS, "eri"]].assign(response=_response(analysis, series, nao_lag, same_year)).dropna()
             )
             line = fit_line(pairs["eri"].to_numpy(), pairs["response"].to_numpy())
+            used |= _rows_behind(analysis, pairs, series, nao_lag, same_year)
             points.append(pairs.assign(analysis=analysis, fitted=line(pairs["eri"])))
             row |= {
                 "intercept": line.intercept,
@@ -83,6 +88,10 @@ def removals(
         if min(rates) < pairs["eri"].min() or max(rates) > pairs["eri"].max():
             seen = f"{pairs['eri'].min():.2f} to {pairs['eri'].max():.2f}"
             warnings.append(f"The analysis of {analysis} reads its line beyond the data, which run from {seen}.")
+    series.leave_out_all_but(used, "is in no regression")
+    for column in filter(series.has, ("cpue", "discard_share")):
+        if len(zeros := series.rows[(series.rows[column] == 0) & series.earlier(column, -1).notna()]):
+            warnings.append(f"{column} is 0 for {where(zeros)}, so its change in percent from there is left out.")
     found = pd.DataFrame(
         rows, columns=["analysis", "eri_at_limit", "eri_at_upper", "intercept", "slope", "scale", "basis"]
     )
@@ -108,13 +117,22 @@ def removals(
         "fishing is not the cause.",
     ]
     shown = ["removals", "cpue_level"]
-    return Indicator("Removal references", tables, figures, warnings=warnings, notes=notes, shown=shown)
+    return Indicator(
+        "Removal references", tables, figures, warnings=warnings, notes=notes, shown=shown, inputs=[series.table]
+    )
 
 
 def breaks(line: Line, chance: float, *, from_no_change: bool) -> tuple[float, float]:
     """The rate up to which the response is good, and that from which it is likely to be bad."""
     neutral, margin = line.reaches(0.0), float(stats.norm.ppf(chance) * line.scale / abs(line.slope))
     return neutral if from_no_change else neutral - margin, neutral + margin
+
+
+def _rows_behind(analysis: str, pairs: pd.DataFrame, series: Series, nao_lag: Lags, same_year: bool) -> set[int]:
+    if analysis == "climate_residual":
+        regressed = series.rows[lagged_nao(series, nao_lag).notna() & series.rows["cpue"].notna()]
+        return drawn_on(regressed, 0) | nao_rows(regressed, nao_lag)
+    return drawn_on(pairs, 0) if analysis == "cpue_level" else drawn_on(pairs, 0, 1 if same_year else -1)
 
 
 def _response(analysis: str, series: Series, nao_lag: Lags, same_year: bool) -> "pd.Series[float]":

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from mse.indicators.columns import Source
+from mse.indicators.columns import Columns, Source
 from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, within
+from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, drawn_on, within
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 
@@ -69,16 +69,17 @@ def recent_biomass(series: Series) -> "pd.Series[float]":
     return (series.earlier("biomass", 1) + series.earlier("biomass", 2)) / 2
 
 
-def saturation(table: Source) -> Indicator:
+def saturation(table: Source, *, columns: Columns = None) -> Indicator:
     """The saturating curve of each division, and of all together.
 
     Args:
         table: `year`, `biomass` (t, at that year's survey) and `cpue`, and perhaps `division`.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `curves` and `fitted`. A curve with no clear asymptote has no `saturation`.
     """
-    series = Series(table, ["biomass", "cpue"])
+    series = Series(table, ["biomass", "cpue"], columns=columns)
     points = series.rows[[*KEYS, "cpue"]].assign(recent_biomass=recent_biomass(series)).dropna()
     parts = {division: points[points["division"] == division] for division, _ in divisions(series.rows)}
     if len(parts) > 1:
@@ -98,6 +99,7 @@ def saturation(table: Source) -> Indicator:
         lines.append(pd.DataFrame({"curve": division, "recent_biomass": along, "fitted_cpue": curve(along)}))
     if not rows:
         raise InputError(f"{series.name}: the series is too short: {too_few(len(points))}")
+    series.leave_out_all_but(drawn_on(pd.concat(fitted), 0, 1, 2), "is in no run of two surveys and the next CPUE")
     tables = {"curves": pd.DataFrame(rows), "fitted": pd.concat(fitted, ignore_index=True)}
     *own, last = tables["curves"]["saturation"]
     if POOLED in parts and last < pd.Series(own, dtype=float).min():
@@ -109,7 +111,7 @@ def saturation(table: Source) -> Indicator:
         return {"saturation": saturation_chart(tables["fitted"], pd.concat(lines), tables["curves"])}
 
     note = "CPUE = a B / (1 + a h B), where B is the mean of the last two surveys, in tonnes. It saturates at 1 / h."
-    return Indicator("CPUE against biomass", tables, figures, warnings=warnings, notes=[note])
+    return Indicator("CPUE against biomass", tables, figures, warnings=warnings, notes=[note], inputs=[series.table])
 
 
 def too_few(years: int) -> str:

@@ -9,7 +9,7 @@ from scipy import sparse, special
 
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Source, amounts, counts, gaps, refuse_rows, spans
+from mse.indicators.columns import Columns, InputTable, Source, amounts, counts, gaps, refuse_rows, spans
 from mse.indicators.mixed.fitting import MixedFit, fit_mixed
 from mse.indicators.result import Indicator, quantities
 from mse.indicators.snow_crab.inputs import (
@@ -34,44 +34,46 @@ _SOAK_MATTERS = 0.1
 _OVERDISPERSED = 1.5
 
 
-def logbook_cpue(table: Source, *, sampling: Sampling | None = None) -> Indicator:
+def logbook_cpue(table: Source, *, sampling: Sampling | None = None, columns: Columns = None) -> Indicator:
     """Standardised CPUE in kg per trap, from a linear mixed model of its square root that is weighted by effort.
 
     Args:
         table: `year`, `day` (of the year), `soak` (days), `catch` (kg) and `effort` (trap hauls) for each set. It
             may add `division`, and `area` for the management areas within one.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `cpue`, `coefficients` and `diagnostics`.
     """
     require_bayes("standardising CPUE")
-    source, sets = _read_sets(table, "catch", "effort")
+    source, sets, warnings = _read_sets(table, columns, "catch", "effort")
     sets["effort"] = amounts(source, "effort", positive=True)
     sets["raw"] = 1000 * weights(source, "catch", "kg") / sets["effort"]
     sets["root_cpue"] = np.sqrt(sets["raw"])
     fit = _fit(source, sets, "root_cpue", family="gaussian", weights="effort", sampling=sampling)
     index = _index(fit, sets, "cpue", lambda root: np.maximum(root, 0) ** 2)
-    return _result("Standardised CPUE", "cpue", "kg per trap", index, sets, fit, [])
+    return _result("Standardised CPUE", "cpue", "kg per trap", index, source, sets, fit, warnings)
 
 
-def discards(table: Source, *, sampling: Sampling | None = None) -> Indicator:
+def discards(table: Source, *, sampling: Sampling | None = None, columns: Columns = None) -> Indicator:
     """The standardised share of the catch that is discarded, from a binomial mixed model.
 
     Args:
         table: `year`, `day`, `soak`, `caught` and `discarded` (numbers of crab) for each observed set. It may add
             `division` and `area`.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `discard_share`, `coefficients` and `diagnostics`.
     """
     require_bayes("standardising discards")
-    source, sets = _read_sets(table, "caught", "discarded")
+    source, sets, warnings = _read_sets(table, columns, "caught", "discarded")
     caught, discarded = counts(source, "caught"), counts(source, "discarded")
     refuse_rows(source, "caught", caught == 0, "has no share. Remove the row.")
     refuse_rows(source, "discarded", discarded > caught, "is more than was caught. Count discards in `caught` too.")
     sets = sets.assign(caught=caught, discarded=discarded, raw=discarded / caught)
     fit = _fit(source, sets, "discarded", family="binomial", trials="caught", sampling=sampling)
-    index, warnings = _index(fit, sets, "discard_share", special.expit), []
+    index = _index(fit, sets, "discard_share", special.expit)
     share = fit.residuals["fitted"].to_numpy() / caught
     dispersion = np.mean((discarded - caught * share) ** 2 / (caught * share * (1 - share)))
     if dispersion > _OVERDISPERSED:
@@ -83,12 +85,13 @@ def discards(table: Source, *, sampling: Sampling | None = None) -> Indicator:
             f"Sets vary {dispersion:.1f} times as much as a binomial allows. The yearly intervals are widened to "
             "match, and those of the coefficients are too narrow."
         )
-    return _result("Standardised discards", "discard_share", "Share discarded", index, sets, fit, warnings)
+    return _result("Standardised discards", "discard_share", "Share discarded", index, source, sets, fit, warnings)
 
 
-def _read_sets(table: Source, *columns: str) -> tuple[Table, pd.DataFrame]:
-    source, sets = read_records(table, "day", "soak", *columns)
-    return source, sets.assign(area=labels(source, "area"), period=periods(source, sets), soak=amounts(source, "soak"))
+def _read_sets(table: Source, columns: Columns, *roles: str) -> tuple[InputTable, pd.DataFrame, list[str]]:
+    source, sets = read_records(table, ("area", "day", "soak", *roles), columns)
+    period, warnings = periods(source, sets)
+    return source, sets.assign(area=labels(source, "area"), period=period, soak=amounts(source, "soak")), warnings
 
 
 def _fit(source: Table, sets: pd.DataFrame, response: str, **model: Any) -> MixedFit:
@@ -126,7 +129,14 @@ def _index(fit: MixedFit, sets: pd.DataFrame, name: str, unlink: Callable[[Float
 
 
 def _result(
-    title: str, name: str, axis: str, index: pd.DataFrame, sets: pd.DataFrame, fit: MixedFit, warnings: list[str]
+    title: str,
+    name: str,
+    axis: str,
+    index: pd.DataFrame,
+    source: InputTable,
+    sets: pd.DataFrame,
+    fit: MixedFit,
+    warnings: list[str],
 ) -> Indicator:
     warnings = [*fit.warnings, *warnings]
     for division, rows in divisions(index):
@@ -151,4 +161,4 @@ def _result(
         return {name: series_chart(index, name, title, subtitle, axis, lines)}
 
     tables = {name: index, "coefficients": fit.coefficients(), "diagnostics": quantities(fit.convergence.quantities())}
-    return Indicator(title, tables, figures, warnings=warnings, notes=notes, converged=fit.converged)
+    return Indicator(title, tables, figures, warnings=warnings, notes=notes, converged=fit.converged, inputs=[source])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcrs import zones
 from hcrs.zones import Bounds
-from mse.indicators.columns import Source
+from mse.indicators.columns import Columns, Source
 from mse.indicators.result import Indicator
 from mse.indicators.snow_crab.inputs import KEYS, Series, where
 from operating_models.inputs.errors import InputError
@@ -27,6 +27,7 @@ def three_indicators(
     cpue: Pair = zones.CPUE,
     discard_share: Pair = zones.DISCARDS,
     max_eri: Pair = zones.REMOVALS,
+    columns: Columns = None,
 ) -> Indicator:
     """Stock status by the three indicators.
 
@@ -34,6 +35,7 @@ def three_indicators(
         table: `year`, `clutch_fullness`, `cpue` and `discard_share`, and perhaps `division` and `eri`.
         clutch_fullness, cpue, discard_share: each one's limit and upper reference.
         max_eri: the highest exploitation rate index at the limit, and at the upper reference.
+        columns: your own headings, by the names above.
 
     Returns:
         The tables `status`, and `latest` for each division. Where an indicator is missing, the zone is "unknown"
@@ -41,8 +43,9 @@ def three_indicators(
     """
     given = {"clutch_fullness": clutch_fullness, "cpue": cpue, "discard_share": discard_share}
     bounds = {name: checked_bounds(name, pair) for name, pair in given.items()}
-    series = Series(table, list(bounds), ["eri"])
+    series = Series(table, list(bounds), ["eri"], columns=columns)
     known = series.rows[list(bounds)].notna().any(axis="columns")
+    series.leave_out_all_but(series.rows.index[known], "has no indicator")
     rows = series.rows[known].reset_index(drop=True)
     status = rows[[*KEYS, *bounds]].join(classified(rows, bounds, checked_bounds("max_eri", max_eri)))
     if series.has("eri"):
@@ -59,7 +62,15 @@ def three_indicators(
         return {"status": status_chart(status, bounds)}
 
     tables, notes = {"status": status, "latest": latest.reset_index(drop=True)}, [described(bounds), OUR_CHOICES]
-    return Indicator("Status by three indicators", tables, figures, warnings=warnings, notes=notes, shown=["latest"])
+    return Indicator(
+        "Status by three indicators",
+        tables,
+        figures,
+        warnings=warnings,
+        notes=notes,
+        shown=["latest"],
+        inputs=[series.table],
+    )
 
 
 def checked_bounds(name: str, pair: Pair) -> Bounds:

@@ -5,12 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, columns_option, deliver, parse_columns, table_argument
 
 
 def command(
@@ -25,8 +20,21 @@ def command(
     ] = 0.3,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
+    surveys_columns: Annotated[list[str] | None, columns_option("surveys")] = None,
 ) -> None:
     """Biomass from DeLury depletion and a survey, and the exploitation rate index."""
     from mse.indicators.snow_crab.biomass import biomass
 
-    deliver(lambda: biomass(table, surveys, trim=trim, smoothing=smoothing), out, formats)
+    deliver(
+        lambda: biomass(
+            table,
+            surveys,
+            trim=trim,
+            smoothing=smoothing,
+            columns=parse_columns(columns),
+            surveys_columns=parse_columns(surveys_columns),
+        ),
+        out,
+        formats,
+    )

@@ -3,12 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 
 
 def command(
@@ -17,8 +12,9 @@ def command(
     ],
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """The share of mature females with full clutches, over two years."""
     from mse.indicators.snow_crab.clutches import clutches
 
-    deliver(lambda: clutches(table), out, formats)
+    deliver(lambda: clutches(table, columns=parse_columns(columns)), out, formats)

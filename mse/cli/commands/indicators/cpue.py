@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.sampling_options import with_sampling_options
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def command(
     ] = False,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
     *,
     sampling: "Sampling",
 ) -> None:
@@ -31,5 +32,10 @@ def command(
     from mse.indicators.dungeness.standardising import cpue
 
     deliver(
-        lambda: cpue(table, count=count, formula=formula, compare=compare, sampling=sampling), out, formats, slow=True
+        lambda: cpue(
+            table, count=count, formula=formula, compare=compare, sampling=sampling, columns=parse_columns(columns)
+        ),
+        out,
+        formats,
+        slow=True,
     )

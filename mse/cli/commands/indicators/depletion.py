@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 
 
 def command(
@@ -16,8 +16,11 @@ def command(
     ] = True,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """Initial abundance and catchability, from a falling catch rate."""
     from mse.indicators.depleting import depletion
 
-    deliver(lambda: depletion(table, method=method, mid_period=mid_period), out, formats)
+    deliver(
+        lambda: depletion(table, method=method, mid_period=mid_period, columns=parse_columns(columns)), out, formats
+    )

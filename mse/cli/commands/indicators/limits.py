@@ -5,12 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.snow_crab_options import CPUE
 
 
@@ -30,12 +25,19 @@ def command(
     ] = None,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """Reference points for clutches, CPUE and discards, by five methods."""
     from mse.indicators.snow_crab.limit_methods import limits
 
     deliver(
-        lambda: limits(table, productive=productive, years_to_recruit=years_to_recruit, exclude=exclude or ()),
+        lambda: limits(
+            table,
+            productive=productive,
+            years_to_recruit=years_to_recruit,
+            exclude=exclude or (),
+            columns=parse_columns(columns),
+        ),
         out,
         formats,
     )

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.sampling_options import with_sampling_options
 
 if TYPE_CHECKING:
@@ -17,10 +17,11 @@ def command(
     ],
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
     *,
     sampling: "Sampling",
 ) -> None:
     """Yearly CPUE from logbooks, by a linear mixed model."""
     from mse.indicators.snow_crab.standardising import logbook_cpue
 
-    deliver(lambda: logbook_cpue(table, sampling=sampling), out, formats, slow=True)
+    deliver(lambda: logbook_cpue(table, sampling=sampling, columns=parse_columns(columns)), out, formats, slow=True)

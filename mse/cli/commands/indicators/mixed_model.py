@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.sampling_options import with_sampling_options
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ def command(
     weights: Annotated[str | None, Option(metavar="COLUMN", help="Each row's weight.")] = None,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
     *,
     sampling: "Sampling",
 ) -> None:
@@ -28,7 +29,15 @@ def command(
     from mse.indicators.mixed.modelling import mixed_model
 
     deliver(
-        lambda: mixed_model(table, formula, family=family, trials=trials, weights=weights, sampling=sampling),
+        lambda: mixed_model(
+            table,
+            formula,
+            family=family,
+            trials=trials,
+            weights=weights,
+            sampling=sampling,
+            columns=parse_columns(columns),
+        ),
         out,
         formats,
         slow=True,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import Formats, Out, deliver, table_argument
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.sampling_options import with_sampling_options
 from mse.cli.snow_crab_options import (
     CLUTCH_FULLNESS,
@@ -46,6 +46,7 @@ def command(
     max_eri: MaxEri = REMOVALS,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
     *,
     sampling: "Sampling",
 ) -> None:
@@ -63,6 +64,7 @@ def command(
             discard_share=discard_share,
             max_eri=max_eri,
             sampling=sampling,
+            columns=parse_columns(columns),
         ),
         out,
         formats,

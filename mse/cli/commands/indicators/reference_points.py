@@ -3,13 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    Years,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, Years, deliver, parse_columns, table_argument
 
 
 def command(
@@ -17,8 +11,9 @@ def command(
     years: Years = None,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """Reference points from an index's mean and maximum."""
     from mse.indicators.dungeness.empirical import reference_points
 
-    deliver(lambda: reference_points(table, years=years), out, formats)
+    deliver(lambda: reference_points(table, years=years, columns=parse_columns(columns)), out, formats)

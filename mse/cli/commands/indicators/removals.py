@@ -5,12 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.snow_crab_options import CPUE, Cpue, NaoLag, parse_lags
 
 
@@ -24,12 +19,20 @@ def command(
     cpue: Cpue = CPUE,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """The exploitation rates to allow at the limit and the upper reference."""
     from mse.indicators.snow_crab.removal_references import removals
 
     deliver(
-        lambda: removals(table, nao_lag=parse_lags(nao_lag), chance=chance, same_year=same_year, cpue=cpue),
+        lambda: removals(
+            table,
+            nao_lag=parse_lags(nao_lag),
+            chance=chance,
+            same_year=same_year,
+            cpue=cpue,
+            columns=parse_columns(columns),
+        ),
         out,
         formats,
     )

@@ -5,12 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, columns_option, deliver, parse_columns, table_argument
 
 
 def command(
@@ -37,6 +32,9 @@ def command(
     ] = None,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
+    shares_columns: Annotated[list[str] | None, columns_option("shares")] = None,
+    widths_columns: Annotated[list[str] | None, columns_option("widths")] = None,
 ) -> None:
     """Reference points from simulated seasons, with sensitivities."""
     from mse.indicators.dungeness.simulating import seasonal
@@ -57,6 +55,9 @@ def command(
             new_female_share=new_female_share,
             female_catchability=female_catchability,
             widths=widths,
+            columns=parse_columns(columns),
+            shares_columns=parse_columns(shares_columns),
+            widths_columns=parse_columns(widths_columns),
         ),
         out,
         formats,

@@ -5,13 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    Years,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, Years, deliver, parse_columns, table_argument
 
 
 def command(
@@ -23,8 +17,15 @@ def command(
     usr: Annotated[float | None, Option(metavar="INDEX", help="A fixed upper stock reference instead.")] = None,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """Each year's zone, by an index's running median."""
     from mse.indicators.dungeness.zones import status
 
-    deliver(lambda: status(table, window=window, basis=basis, years=years, lrp=lrp, usr=usr), out, formats)
+    deliver(
+        lambda: status(
+            table, window=window, basis=basis, years=years, lrp=lrp, usr=usr, columns=parse_columns(columns)
+        ),
+        out,
+        formats,
+    )

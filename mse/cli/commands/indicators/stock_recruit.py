@@ -5,12 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, columns_option, deliver, parse_columns, table_argument
 
 
 def command(
@@ -21,8 +16,20 @@ def command(
     lag: Annotated[int, Option(metavar="YEARS", help="From spawning to recruiting.")] = 4,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
+    recruits_columns: Annotated[list[str] | None, columns_option("recruits")] = None,
 ) -> None:
     """Reference points from a Beverton-Holt curve."""
     from mse.indicators.dungeness.beverton_holt import stock_recruit
 
-    deliver(lambda: stock_recruit(table, recruits=recruits, lag=lag), out, formats)
+    deliver(
+        lambda: stock_recruit(
+            table,
+            recruits=recruits,
+            lag=lag,
+            columns=parse_columns(columns),
+            recruits_columns=parse_columns(recruits_columns),
+        ),
+        out,
+        formats,
+    )

@@ -3,12 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from mse.cli.indicator_options import (
-    Formats,
-    Out,
-    deliver,
-    table_argument,
-)
+from mse.cli.indicator_options import Columns, Formats, Out, deliver, parse_columns, table_argument
 from mse.cli.snow_crab_options import (
     CLUTCH_FULLNESS,
     CPUE,
@@ -31,13 +26,19 @@ def command(
     max_eri: MaxEri = REMOVALS,
     out: Out = None,
     formats: Formats = None,
+    columns: Columns = None,
 ) -> None:
     """Stock status by clutch fullness, CPUE and discards."""
     from mse.indicators.snow_crab.status import three_indicators
 
     deliver(
         lambda: three_indicators(
-            table, clutch_fullness=clutch_fullness, cpue=cpue, discard_share=discard_share, max_eri=max_eri
+            table,
+            clutch_fullness=clutch_fullness,
+            cpue=cpue,
+            discard_share=discard_share,
+            max_eri=max_eri,
+            columns=parse_columns(columns),
         ),
         out,
         formats,
