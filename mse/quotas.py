@@ -44,6 +44,7 @@ def tac(
         For each row: the quantities that the rule read, its ratios and rate, `before_limits` and each
         `limit_` that it set, then `tac`, `tac_million_lb` and `reason`. Weights are in tonnes. The table's
         other columns follow as text. A rule that sets no TAC has `exploitation_rate` or `effort` in its place.
+        `attrs["unread"]` lists the columns that had no bearing on the result.
 
     Raises:
         InputError: the table lacks something that the rule reads.
@@ -71,9 +72,11 @@ def tac(
     if subject.rule.control == "tac":
         result["tac_million_lb"] = result["tac"] / TONNES_PER["million lb"]
     result["reason"] = [answer.reason for answer in answers]
+    shown = [statuses.headings.get(name) for name in ("year", *reads)]
     for heading in statuses.table.columns:
-        if heading not in statuses.headings.values():
+        if heading not in shown:
             result[f"given_{heading}" if heading in result else heading] = statuses.table.as_typed(heading)
+    result.attrs["unread"] = [statuses.table.headings[heading] for heading in statuses.unread(reads)]
     if out is not None:
         save_new_files(Path(out).parent, {Path(out).name: to_csv(result, "%.12g")})
     return result

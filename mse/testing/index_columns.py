@@ -20,12 +20,12 @@ class IndexColumn:
                 f"{table.name}: the rule reads an index's running median. Give the columns 'year' and '{names[0]}' "
                 f"(or 'index'), or give 'index_median'; it has: {', '.join(table.columns)}."
             )
-        self._table, self._heading, self._years, self._window = table, column.heading, years, modifiers.median_years
+        self._table, self.heading, self._years, self._window = table, column.heading, years, modifiers.median_years
         self._span = modifiers.average_years
         self.values = table.weights(*column, missing_ok=True)
         for row, (year, value) in enumerate(zip(years, self.values, strict=True)):
             if not value >= 0:
-                raise table.error(row, self._heading, "must be 0 or more, for the running median. Fill it in.")
+                raise table.error(row, self.heading, "must be 0 or more, for the running median. Fill it in.")
             if row and year != years[row - 1] + 1:
                 message = f"{year:.0f} follows {years[row - 1]:.0f}. A running median needs every year, in order."
                 raise InputError(f"{table.name}: {table.place(row)}: {message}")

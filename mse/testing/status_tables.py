@@ -43,6 +43,8 @@ class StatusTable:
         """The column that holds each quantity."""
         self._values: dict[str, Floats] = {}
         self._problems: dict[str, InputError] = {}
+        self._sources: dict[str, str] = {}
+        """The column from which each other quantity was worked out."""
         self._labels = {name: self.table.as_typed(name) for name in _FISHERY_LABELS if name in self.table.columns}
         for quantity in QUANTITIES:
             try:
@@ -75,6 +77,12 @@ class StatusTable:
         for doubt in (*self._columns_passed_over(reads), *self._units_passed_over(rule, reads)):
             warn(f"{self.table.name}: {doubt}")
         return answers
+
+    def unread(self, reads: Collection[str]) -> list[str]:
+        """The columns that had no bearing on the answers of a rule that read these quantities."""
+        behind = [*reads, "year", *(_FROM_THE_YEAR_BEFORE.get(name, name) for name in reads)]
+        used = {*self._labels, *map(self.headings.get, behind), *map(self._sources.get, reads)}
+        return [heading for heading in self.table.columns if heading not in used]
 
     def _read(self, quantity: str) -> None:
         table = self.table
@@ -116,6 +124,18 @@ class StatusTable:
         for name, labels in self._labels.items():
             if labels[row] not in ("", labels[row - 1]):
                 return f" The row above is of another {name}."
+        return None
+
+    def _several_series(self, name: str) -> InputError | None:
+        """A quantity that is worked out from the rows of one district must not be given to another."""
+        for column, labels in self._labels.items():
+            first = next(filter(None, labels), "")
+            if other := next((label for label in labels if label not in ("", first)), None):
+                message = (
+                    f"'{other}' is not '{first}', so {name} cannot be worked out from the rows. "
+                    f"Give each {column} a table of its own, or add the column '{name}'."
+                )
+                return self.table.error(labels.index(other), column, message)
         return None
 
     def _columns_passed_over(self, reads: list[str]) -> Iterator[str]:
@@ -170,7 +190,10 @@ class StatusTable:
             if average in self.headings or name not in self._values:
                 continue
             unusable = rows[~(self._values[name][rows] >= 0)]
-            if unusable.size:
+            self._sources[average] = self.headings[name]
+            if mixed := self._several_series(average):
+                self._problems[average] = mixed
+            elif unusable.size:
                 message = f"must be 0 or more, for the average over {span[0]}-{span[1]}. Fill it in."
                 self._problems[average] = self.table.error(unusable[0], self.headings[name], message)
             else:
@@ -180,7 +203,10 @@ class StatusTable:
         """Unless the table gives it. Returns how many rows come before the first that has one."""
         if "index_median" in self.headings:
             return 0
+        if mixed := self._several_series("index_median"):
+            raise mixed
         index = IndexColumn(self.table, rule.modifiers, self._values.get("year"))
+        self._sources["index_median"] = index.heading
         self._values["index_median"] = index.medians()
         if "index_average" not in self.headings and (average := index.average()):
             self._values["index_average"] = np.full(len(self.table), average)

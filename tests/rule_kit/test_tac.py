@@ -154,3 +154,26 @@ def test_a_column_or_unit_that_is_passed_over_is_named(rule, changes, text, mess
 def test_years_in_force_are_whole():
     with pytest.raises(mse.InputError, match="must be a whole number"):
         tac("constant_rate", pd.DataFrame({"mmb": [1], "years_in_force": 0.5}), changes={"first_tacs": [5]})
+
+
+def test_a_column_that_the_rule_does_not_read_is_named_and_kept(cli):
+    Path("t.csv").write_text("district,year,mmb,ABC (t),Last TAC,remark\nEast,2020,1000,40,10,cold\n")
+    out = cli("tac", "constant_rate", "t.csv", "--out", "tac.csv").out
+    assert "did not read: ABC (t), Last TAC, remark." in out
+    assert pd.read_csv("tac.csv")[["tac", "abc_(t)", "last_tac"]].to_numpy().tolist() == [[100, 40, 10]]
+
+
+def test_a_column_behind_a_median_is_not_called_unread():
+    table = pd.DataFrame({"year": [2020, 2021, 2022], "index": 5, "index_average": 5, "legal_biomass": 9})
+    assert tac("three_zones", table).attrs["unread"] == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "changes", "quantity"),
+    [("state_2020", {"average_years": [2019, 2020]}, "mmb_average"), ("three_zones", {}, "index_median")],
+)
+def test_one_district_never_lends_its_past_to_another(rule, changes, quantity):
+    table = pd.DataFrame({"district": ["East", "East", "West"], "year": [2019, 2020, 2021], "mmb": [10, 20, 900]})
+    table = table.assign(mfb=5, elm=9, index=5, index_average=5, legal_biomass=9)
+    with pytest.raises(mse.InputError, match=f"row 3, column 'district': .* {quantity} cannot be worked out"):
+        tac(rule, table, changes=changes)

@@ -20,6 +20,9 @@ def command(
     from mse.reporting.console import say
     from mse.reporting.rule_terminal import show_tacs
 
-    show_tacs(rule, tac(rule, table, out=out, changes=parse_changes(changes)))
+    result = tac(rule, table, out=out, changes=parse_changes(changes))
+    if unread := result.attrs["unread"]:
+        say(f"Columns that {rule} did not read: {', '.join(unread)}.\n")
+    show_tacs(rule, result)
     if out:
         say(f"\nThe full table is in {out}")
