@@ -25,7 +25,7 @@ class Modifiers:
     median_years: Annotated[int, Ge(1), Le(30)] = 3
     """The running median is of this season's value and those before it."""
     tac_interval: Annotated[int, Ge(1)] = 1
-    """The TAC is set every this many years, and held in between."""
+    """The TAC is set in the first year after `first_tacs` and every this many years, and held in between."""
     max_increase: Ratio | None = None
     max_decrease: Fraction | None = None
     """As shares of last season's TAC, if that season was open."""
@@ -64,10 +64,12 @@ class Modifiers:
         if self.can_raise_the_tac:
             ceiling = choose(advice.tac > 0, np.maximum(ceiling, advice.tac), 0.0) if self.safeguards else np.inf
         if self.tac_interval > 1:
-            held = status.years_in_force % self.tac_interval != 0
+            held = (status.years_in_force - len(self.first_tacs)) % self.tac_interval != 0
             advice = _moved(advice, held, status.last_tac, ceiling, "tac_interval")
         if self.max_increase is not None and self.max_increase < np.inf:
             highest = (1 + self.max_increase) * status.last_tac
+            if self.min_tac is not None:  # or a limit on the rise would close the fishery
+                highest = choose(highest < self.min_tac, self.min_tac, highest)
             advice = advice.replaced((status.last_tac > 0) & (advice.tac > highest), highest, "max_increase")
         if self.max_decrease is not None:
             lowest = (1 - self.max_decrease) * status.last_tac

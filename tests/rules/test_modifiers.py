@@ -1,8 +1,11 @@
 """Modifiers and baselines: single decisions worked from docs/rules.md, and then whole projections."""
 
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
@@ -50,11 +53,46 @@ USUAL = {"mmb": 10_000, "elm": 1e5, "last_tac": 2000, "years_in_force": 1}
         ({"tac_interval": 3, "safeguards": False}, {"mmb": 999}, 2000, "tac_interval"),
         ({"first_tacs": [100, "3 kt"], "max_tac": 50}, {"mmb": 0}, 3000, "first_tacs"),
         ({"first_tacs": [100]}, {}, 1000, "rate"),
+        ({"first_tacs": [0], "tac_interval": 5}, {"last_tac": 0}, 1000, "rate"),
+        ({"first_tacs": [0], "tac_interval": 5}, {"years_in_force": 5}, 2000, "tac_interval"),
+        ({"first_tacs": [0], "tac_interval": 5}, {"years_in_force": 6}, 1000, "rate"),
+        ({"max_increase": 0.2, "min_tac": 800}, {"last_tac": 500}, 800, "max_increase"),
+        ({"max_increase": 0.2, "min_tac": 800}, {"last_tac": 700}, 840, "max_increase"),
+        ({"max_increase": 0.2, "min_tac": 1001}, {"last_tac": 500}, 0, "min_tac"),
     ],
 )
 def test_one_decision(modifiers, given, tac, reason):
     advice = resolve(tenth, **modifiers)(Status(**USUAL | given))
     assert (advice.tac, advice.reason) == (pytest.approx(tac), reason)
+
+
+def test_modifiers_do_not_combine_into_a_closure():
+    rules = {
+        "one_closed_year": {"use": "HCR4_1", "first_tacs": [0], "tac_interval": 5},
+        "slow_rise": {"use": "HCR4_1", "max_increase": 0.2, "min_tac": "4 million lb"},
+    }
+    run = mse.run("tanner", rules=rules, estimator="perfect", years=7, replicates=1, changes={"burn_in": 0}, workers=1)
+    held, rising = (run.trajectories[run.trajectories.rule == name].set_index("year") for name in rules)
+    assert held.tac[2018] == 0 and (held.tac.loc[2019:] > 0).all()
+    assert held.index[held.tac_limit == "rate"].tolist() == [2019, 2024]
+    assert rising.tac.loc[:2019].tolist() == pytest.approx([4 * 453.59237, 4.8 * 453.59237])
+
+
+CHOICES = {"tac_interval": 3, "max_increase": 0.1, "max_decrease": 0.1, "max_tac": 900, "min_tac": 800}
+CHOICES |= {"safeguards": False, "first_tacs": [100, 10]}
+
+
+@pytest.mark.parametrize("keys", [keys for size in (2, 3) for keys in combinations(CHOICES, size)], ids="+".join)
+def test_no_modifiers_together_close_a_healthy_stock(tanner, keys):
+    """In the loop and in a table, for a rule that asks for 1,000 t after a small TAC."""
+    changes, steady = {key: CHOICES[key] for key in keys}, {"mmb": np.array([1e4]), "elm": np.array([1e5])}
+    small = replace(tanner, history=tanner.history._replace(catch=np.array([50.0])))
+    manager = Manager(resolve(tenth, **changes), range(1), small)
+    tacs = [manager.advise(year, steady).amount[0] for year in range(2018, 2026)]
+    table = pd.DataFrame({"year": range(2018, 2026), "mmb": 1e4, "elm": 1e5, "years_in_force": range(8)})
+    table["last_tac"] = [50.0, *[np.nan] * 7]
+    assert mse.tac(tenth, table, changes=changes)["tac"].tolist() == tacs
+    assert min(tacs[len(changes.get("first_tacs", ())) :]) >= changes.get("min_tac", 1)
 
 
 def test_a_promised_cap_holds_a_plain_rule():
