@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mse import indicators
+from mse import indicators, own_packages
 
 if TYPE_CHECKING:
     from mse.assessment.assessing import assess
@@ -67,6 +67,8 @@ _HOMES = {
     "tac": "mse.quotas",
     "tune": "mse.tuning.tuner",
 }
+
+own_packages.claim_names()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """Sending a job to another process, which may be on a machine that has none of the user's files."""
 
+import contextlib
 import hashlib
 import io
 import os
@@ -11,8 +12,8 @@ import time
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from types import FunctionType, ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import cloudpickle
 import numpy as np
@@ -22,6 +23,9 @@ from mse.errors import RunError
 
 if TYPE_CHECKING:
     from mse.runner.working import Failure, Output
+
+T = TypeVar("T")
+_PLAIN = (str, int, float, bytes, tuple, list, dict)
 
 
 @cache
@@ -35,7 +39,7 @@ def code_version() -> str:
     return f"{digest.hexdigest()[:12]} with NumPy {'.'.join(np.__version__.split('.')[:2])}"
 
 
-def pack(value: Any) -> bytes:
+def pack(value: Any, pickler: "type[_Pickler] | None" = None) -> bytes:
     """Pickle a value with the user's own code inside it, even code that was imported from a module."""
     registered = cloudpickle.list_registry_pickle_by_value()
     theirs = [sys.modules[name] for name in _users_modules(tuple(sys.modules)) - registered]
@@ -43,7 +47,7 @@ def pack(value: Any) -> bytes:
         cloudpickle.register_pickle_by_value(module)
     try:
         packed = io.BytesIO()
-        _Pickler(packed).dump(value)
+        (pickler or _Pickler)(packed).dump(value)
         return packed.getvalue()
     finally:
         for module in theirs:
@@ -55,6 +59,40 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, type(code_version)):  # a `functools.cache`, which would go by its name alone
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
+
+
+def separate_copy(value: T) -> T:
+    """A copy of the user's code and of all that it refers to, so that a trial call leaves no trace in the original.
+
+    What cannot be copied, such as a lock or an open file, is shared.
+    """
+    shared: list[Any] = []
+
+    class Copier(_Pickler):
+        def persistent_id(self, part: Any) -> int | None:
+            if type(part) in _PLAIN or not _is_tied_to_this_process(part):
+                return None
+            shared.append(part)
+            return len(shared) - 1
+
+    class Loader(pickle.Unpickler):
+        def persistent_load(self, position: int) -> Any:
+            return shared[position]
+
+    for pickler in (_Pickler, Copier):  # the first is much quicker
+        with contextlib.suppress(Exception):
+            return cast(T, Loader(io.BytesIO(pack(value, pickler))).load())
+    return value
+
+
+def _is_tied_to_this_process(value: Any) -> bool:
+    if isinstance(value, type | ModuleType) or type(value) in _Pickler.dispatch_table:
+        return isinstance(value, io.IOBase)
+    try:
+        value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+    except Exception:
+        return not isinstance(value, FunctionType)
+    return False
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from mse.study.user_code import is_library
+from mse.study.user_imports import is_library
 
 
 def fingerprint(value: Any) -> str:

@@ -15,6 +15,7 @@ from mse.estimators.quantities import absent_quantities
 from mse.estimators.typical import typical_quantities
 from mse.loop.running_index import Past
 from mse.loop.trajectories import absent_columns
+from mse.runner.shipping import separate_copy
 from mse.study.schema import Scenario
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.model import OperatingModel
@@ -29,6 +30,7 @@ def require_quantities(rule: Rule, model: OperatingModel) -> None:
     if not absent:
         return
     typical = typical_quantities(model, np.tile(_SIZES, (len(model.stock.sexes), 1)))
+    rule = separate_copy(rule)
     for position in range(len(_SIZES)):
         values = {name: 1.0 for name in INDICES + SHARES if name not in absent}
         values |= {name: float(each[position]) for name, each in typical.items()}
@@ -72,6 +74,7 @@ def doubts(name: str, rule: Rule, scenario: Scenario) -> list[str]:
 
 def require_columns(function: Callable[..., Any], parameters: Mapping[str, Any], stock: Stock) -> None:
     with _quietly():
+        function, parameters = separate_copy((function, parameters))
         function(_StandIn(absent_columns(stock)), **parameters)
 
 

@@ -1,7 +1,5 @@
 """Loading a function or class that a scenario names as `file.py:name`. Loading a file runs it."""
 
-import importlib
-import os
 import re
 import sys
 import traceback
@@ -10,11 +8,10 @@ from types import ModuleType
 from typing import Any
 
 from mse.study.files import StudyFiles
+from mse.study.user_imports import RESERVED, importing_beside, is_library
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.inputs.text import MAX_SETTINGS_BYTES, decode, read_bytes
 
-_OURS = [Path(__file__).parents[2] / package for package in ("mse", "hcrs", "operating_models")]
-_NOT_THE_USERS = ("<", *(f"{home}{os.sep}" for home in (*_OURS, Path(traceback.__file__).parent)))
 _CODING = re.compile(rb"(?:[ \t]*(?:#.*|\r)?\n)??[ \t]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
 
 
@@ -51,13 +48,6 @@ def describe_exception(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def is_library(file: str) -> bool:
-    """Whether a source file is installed code, ours or another's, and not the user's."""
-    return file.startswith(_NOT_THE_USERS) or any(
-        f"{os.sep}{kind}-packages{os.sep}" in file for kind in ("site", "dist")
-    )
-
-
 def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
     """Run a file as a module. Also returns the files beside it that it imported.
 
@@ -66,30 +56,26 @@ def _run_file(path: Path) -> tuple[ModuleType, list[Path]]:
     """
     module = ModuleType(f"_user_{path.stem}")
     module.__file__ = str(path)
-    # A notebook may have imported a neighbour already. It is read again, or an edit to it would be missed.
-    stems = {entry.stem for entry in path.parent.iterdir()} - {"__main__"}
-    nearby = [name for name in list(sys.modules) if name.partition(".")[0] in stems and _file_if_beside(name, path)]
-    set_aside = {name: sys.modules.pop(name) for name in nearby}
-    known, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.modules[module.__name__] = module
-    sys.path.insert(0, str(path.parent))
-    importlib.invalidate_caches()  # a neighbour may be new
-    sys.dont_write_bytecode = True  # cached bytecode misses an edit made within the same second
     try:
-        exec(compile(_source(path), path, "exec", dont_inherit=True), vars(module))
+        with importing_beside(path) as imported:
+            exec(compile(_source(path), path, "exec", dont_inherit=True), vars(module))
     except InputError as error:
         raise ValueError(str(error)) from None
     except (Exception, SystemExit) as error:
-        raise ValueError(f"{path.name} does not load: {describe_exception(error)}. Correct that file.") from None
+        raise ValueError(f"{path.name} does not load: {describe_exception(error)}. {_remedy(error, path)}") from None
     finally:
-        sys.dont_write_bytecode = wrote_bytecode
-        sys.path.remove(str(path.parent))
         del sys.modules[module.__name__]
-        neighbours = {name: file for name in set(sys.modules) - known if (file := _file_if_beside(name, path))}
-        for name in neighbours:
-            del sys.modules[name]
-        sys.modules.update(set_aside)
-    return module, sorted(neighbours.values())
+    return module, imported
+
+
+def _remedy(error: BaseException, path: Path) -> str:
+    name = (getattr(error, "name", None) or "") if isinstance(error, ImportError) else ""
+    top = getattr(getattr(error, "obj", None), "__name__", name).partition(".")[0]
+    for own in (path.with_name(f"{top}.py"), path.with_name(top)) if top in RESERVED else ():
+        if own.exists() and own != path and not is_library(str(own / "__init__.py")):
+            return f"The name '{top}' is taken by crab-mse, so your {own.name} cannot be imported. Rename it."
+    return "Correct that file."
 
 
 def _source(path: Path) -> str:
@@ -97,9 +83,3 @@ def _source(path: Path) -> str:
     raw = read_bytes(path, MAX_SETTINGS_BYTES)
     declared = _CODING.match(raw)
     return decode(raw, str(path), declared[1].decode() if declared else None)
-
-
-def _file_if_beside(name: str, path: Path) -> Path | None:
-    file = Path(getattr(sys.modules[name], "__file__", None) or "")
-    top = path.parent / name.partition(".")[0]
-    return file if (file == top.with_suffix(".py") or file.is_relative_to(top)) and not is_library(str(file)) else None
