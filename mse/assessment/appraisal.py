@@ -17,6 +17,8 @@ class Appraisal(NamedTuple):
     yardsticks: Yardsticks
     mating_biomass: Floats
     """In each year that is over: [row, sex]."""
+    numbers: Floats
+    """At the start of each year, this one included: [row, group, size]."""
 
 
 def appraise(model: Model, values: Floats, rows: int, f35_guess: float | None = None) -> Appraisal:
@@ -33,6 +35,5 @@ def appraise(model: Model, values: Floats, rows: int, f35_guess: float | None = 
     averaged = stock.rows(stock.management.average_years)
     males = float(measures.mature_males(model.state.numbers[averaged], dynamics).mean())
     yardsticks = Yardsticks(mating_biomass[averaged].mean(axis=0), males, points.b35)
-    return Appraisal(
-        Census(numbers, mating_biomass[-1][:, None], elm, limits), dynamics, points, yardsticks, mating_biomass
-    )
+    census = Census(numbers, mating_biomass[-1][:, None], elm, limits)
+    return Appraisal(census, dynamics, points, yardsticks, mating_biomass, model.state.numbers[:rows].copy())

@@ -17,8 +17,8 @@ from mse.assessment.objective import Problem
 from mse.assessment.setup import Setup, set_up, settings_of
 from mse.assessment.stock_editing import with_landings
 from mse.assessment.tracking import Controls, Tracker, settled_rows
-from mse.estimators.interface import Estimates, Stages
-from mse.estimators.quantities import OnDemand, status_quantities
+from mse.estimators.interface import Estimates, Hindsight, Stages
+from mse.estimators.quantities import OnDemand, status_quantities, yearly_index
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document, join_key
@@ -79,7 +79,7 @@ class PreparedAssessment:
         )
 
 
-class Assessor:
+class Assessor(Hindsight):
     """Follows each replicate of a block."""
 
     def __init__(self, prepared: PreparedAssessment, years: int) -> None:
@@ -99,7 +99,16 @@ class Assessor:
             now, cv = tracker.appraisal, settings.data.survey_cv.mature_female
             each.append(status_quantities(now.census, now.dynamics, now.yardsticks, cv))
         self._year += 1
-        return Estimates(OnDemand({name: partial(_joined, each, name) for name in each[0]}), failed)
+        return Estimates(OnDemand({name: partial(_joined, each, name) for name in each[0]}), failed, self)
+
+    def earlier(self, name: str, seasons: int) -> Floats | None:
+        series = self.yearly(name)
+        return None if series is None else series[-1 - seasons : -1]
+
+    def yearly(self, name: str) -> Floats | None:
+        fits = [tracker.appraisal for tracker in self.trackers]
+        each = [yearly_index(name, fit.numbers, fit.mating_biomass, fit.dynamics) for fit in fits]
+        return None if each[0] is None else np.array(each).T
 
     def _start(self, data: Data) -> Tracker:
         prepared, x = self._prepared, self._setup.parameters.of_stock()

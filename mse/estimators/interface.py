@@ -14,6 +14,24 @@ from operating_models.world import World
 Data = TypeVar("Data")
 
 
+class Hindsight:
+    """What an estimator makes of earlier years. `None` means that it cannot say."""
+
+    def earlier(self, name: str, seasons: int) -> Floats | None:
+        """What a rule would have been told in up to this many seasons before the projection: [season, replicate].
+
+        The oldest is first. It is asked in the projection's first year only.
+        """
+        return None
+
+    def yearly(self, name: str) -> Floats | None:
+        """The series that a long-term average is taken from: [year, replicate], or one column that all share.
+
+        It starts with the history. A row is of the year when the crab were counted, and NaN if they were not.
+        """
+        return None
+
+
 class Estimates(NamedTuple):
     """One year's estimates for a block of replicates."""
 
@@ -21,6 +39,7 @@ class Estimates(NamedTuple):
     """By the names that `Status` gives them. What the estimator cannot give is left out."""
     failed: Flags | None = None
     """Where the estimator had to fall back."""
+    hindsight: Hindsight = Hindsight()
 
 
 class Stages(NamedTuple, Generic[Data]):

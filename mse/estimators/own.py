@@ -11,15 +11,18 @@ from pydantic import Field
 
 from hcrs import Status
 from hcrs.advice import is_amount
-from mse.estimators.interface import Estimates, EstimatorSettings, Stages
+from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
+from mse.runner.shipping import separate_copy
 from mse.study.files import StudyFiles
 from mse.study.rules import check_parameters
 from mse.study.user_code import describe_exception, load_user_code
+from operating_models.arrays import Floats
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign
 from operating_models.sampling.sampler import SOURCES, Sampler, Source
+from operating_models.stocks.fisheries import SURVEY
 from operating_models.world import World
 
 if TYPE_CHECKING:
@@ -50,7 +53,7 @@ class Own(EstimatorSettings, extra="allow"):
         sampler = Sampler(self.data, model.stock, Streams(0, range(1)), 1, needs)
         sampler.observe_history([model])
         (data,) = _observations(sampler, model, model.first_year, 1)
-        trial, problem = _Instance(prepared, seed=0).attempt(data)
+        trial, problem = _Instance(separate_copy(prepared), seed=0).attempt(data)
         if trial is None:
             raise KeyProblem("name", f"{kind.__name__} {problem}, when tried on the stock's history. Correct it.")
         return replace(prepared, trial=trial)
@@ -71,10 +74,23 @@ class PreparedOwn:
     def block_size(self) -> int:
         return 5
 
+    def rehearse(self, model: OperatingModel, with_others: bool) -> list[float]:
+        """One instance's estimates when it is asked twice, with another replicate's instance at work or not."""
+        sampler = Sampler(self.design, model.stock, Streams(0, range(1, 3)), 1, self.needs)
+        sampler.observe_history([model] * 2)
+        estimates, other, instance = list[float](), _Instance(self, seed=2), _Instance(self, seed=1)
+        for _ in range(2):
+            own, others = _observations(sampler, model, model.first_year, 2)
+            if with_others:
+                other.attempt(others)
+            estimates += (instance.attempt(own)[0] or {}).values()
+        return estimates
+
     def start(self, model: OperatingModel, streams: Streams, years: int) -> Stages[list["Observations"]]:
         sampler = Sampler(self.design, model.stock, streams, years, self.needs)
         seeds = streams.draw("estimator's seed", lambda random: random.integers(2**31 - 1, size=1))[0]
         instances = [_Instance(self, seed) for seed in seeds.tolist()]
+        hindsight = _EarlierSeasons(self, instances, sampler, model, streams)
 
         def observe(world: World) -> list["Observations"]:
             sampler.observe(world)
@@ -83,9 +99,47 @@ class PreparedOwn:
         def estimate(data: list["Observations"]) -> Estimates:
             failed = [not each.update(own, r) for each, own, r in zip(instances, data, streams.replicates, strict=True)]
             quantities = {name: np.array([each.latest[name] for each in instances]) for name in self.trial}
-            return Estimates(quantities, np.array(failed))
+            return Estimates(quantities, np.array(failed), hindsight)
 
         return Stages(observe, estimate)
+
+
+class _EarlierSeasons(Hindsight):
+    """Asks new instances about the data as they stood before the projection, if a rule reads those seasons."""
+
+    def __init__(
+        self, prepared: PreparedOwn, now: list["_Instance"], sampler: Sampler, model: OperatingModel, streams: Streams
+    ) -> None:
+        self._prepared, self._now, self._sampler, self._model, self._streams = prepared, now, sampler, model, streams
+        self._told: dict[int, list[dict[str, float]]] = {}
+
+    def earlier(self, name: str, seasons: int) -> Floats | None:
+        if name not in self._prepared.trial:
+            return None
+        backs = range(min(seasons, len(self._model.stock.years) - 1), 0, -1)
+        return np.array([[estimates[name] for estimates in self._estimates(back)] for back in backs])
+
+    def _estimates(self, back: int) -> list[dict[str, float]]:
+        if back not in self._told:
+            streams, self._told[back] = self._streams, []
+            seeds = streams.draw("estimator's seed", lambda random: random.integers(2**31 - 1, size=back + 1))[back]
+            for position, (seed, replicate) in enumerate(zip(seeds.tolist(), streams.replicates, strict=True)):
+                instance = _Instance(self._prepared, seed)
+                instance.latest = self._now[position].latest  # which stands in if that season fails
+                instance.update(self._data(position, back), replicate)
+                self._told[back].append(instance.latest)
+        return self._told[back]
+
+    def _data(self, position: int, back: int) -> "Observations":
+        from mse.assessment.data.observations import Observations
+
+        stock, data = self._model.stock, self._sampler.data(position)
+        plans, known = self._prepared.design.plans(stock, stock.years), {}
+        for series, seen in data.series.items():
+            due = np.arange(len(seen.precision)) + plans[series].lag + (series.fleet != SURVEY)
+            known[series] = seen._replace(precision=seen.precision * (due <= len(stock.years) - back))
+        year = self._model.first_year - back
+        return Observations(year, replace(data, series=known), stock.history[0], stock.sizes.midpoints)
 
 
 class _Instance:

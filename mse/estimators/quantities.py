@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models import measures
+from operating_models import annual_step, measures
 from operating_models.arrays import Floats
 from operating_models.kernels.dynamics import FEMALE, MALE, Dynamics
 from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
 from operating_models.world import Census
 
+AT_MATING = ("mmb", "mfb")
+"""By sex."""
 _OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv", "clutch_fullness", "female_index")
 _OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
 _OF_TIER_3 = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
@@ -75,6 +77,23 @@ def status_quantities(census: Census, dynamics: Dynamics, yardsticks: Yardsticks
         makers["b35"] = each(yardsticks.b35)
         makers |= {name: partial(getattr, limits, name) for name in _OF_TIER_3[1:]}
     return OnDemand(makers)
+
+
+def stock_indices(numbers: Floats, mating_biomass: Floats, dynamics: Dynamics) -> OnDemand:
+    """The biomasses and numbers of crab in a `Status`, for each row of `numbers`. `mating_biomass` is [sex, row]."""
+    numbers = np.ascontiguousarray(numbers)
+    elm = annual_step.weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE]
+    unknown = Yardsticks(np.full(len(mating_biomass), np.nan), np.nan, np.nan)
+    found = status_quantities(Census(numbers, mating_biomass, elm, None), dynamics, unknown, np.nan)
+    names = [name for name in found if not name.endswith(("_average", "_cv", "_kg"))]
+    return OnDemand({name: partial(found.__getitem__, name) for name in names})
+
+
+def yearly_index(name: str, numbers: Floats, mating_biomass: Floats, dynamics: Dynamics) -> Floats | None:
+    """One of those through a stock's years, from arrays laid out as in a `History`. The last is this season's."""
+    if name in AT_MATING:
+        return mating_biomass[:, AT_MATING.index(name)]
+    return stock_indices(numbers, mating_biomass.T, dynamics).get(name)
 
 
 def absent_quantities(stock: Stock) -> dict[str, str]:

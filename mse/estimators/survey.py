@@ -1,13 +1,14 @@
 """The estimator that works straight from the survey, as the State of Alaska's managers do."""
 
 from collections import deque
+from collections.abc import Mapping
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
 
-from mse.estimators.interface import Estimates, EstimatorSettings, Stages
-from mse.estimators.quantities import Yardsticks, status_quantities
+from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
+from mse.estimators.quantities import AT_MATING, Yardsticks, status_quantities, stock_indices
 from mse.study.files import StudyFiles
 from operating_models import gear, measures
 from operating_models.annual_step import weigh
@@ -64,7 +65,7 @@ class Survey(EstimatorSettings):
         return Stages(observe, _Surveys(self, model).estimate)
 
 
-class _Surveys:
+class _Surveys(Hindsight):
     """Takes in each survey as it is published. It knows the stock file, and nothing of the truth."""
 
     def __init__(self, settings: Survey, model: OperatingModel) -> None:
@@ -78,10 +79,14 @@ class _Surveys:
         self._latest: deque[tuple[Floats, Floats]] = deque(maxlen=settings.smoothing)
         self._in_average: list[Floats] = []
         """Mature biomass by sex, and then mature males."""
+        self._surveyed: dict[int, Mapping[str, Floats]] = {}
+        """What each survey showed, by its row."""
+        self._now = len(model.stock.years) - 1
+        """The row of the season that was last estimated."""
 
     def estimate(self, data: dict[Series, Observed]) -> Estimates:
         model, dynamics, published = self._model, self._model.dynamics, data[self._indices[0]].precision[0]
-        failed = None
+        failed, self._now = None, self._now + 1
         for row in self._next_row + np.flatnonzero(published[self._next_row :]):
             failed, self._next_row = self._take_in(data, int(row)), int(row) + 1
         numbers, corrected = (np.mean(surveys, axis=0) for surveys in zip(*self._latest, strict=True))
@@ -89,7 +94,23 @@ class _Surveys:
         census = census._replace(numbers=numbers, elm=weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE])
         average, cv = np.mean(self._in_average, axis=0), self._settings.data.survey_cv.mature_female
         yardsticks = Yardsticks(average[:-1], average[-1], model.reference_points.b35)
-        return Estimates(status_quantities(census, dynamics, yardsticks, cv), failed)
+        return Estimates(status_quantities(census, dynamics, yardsticks, cv), failed, self)
+
+    def earlier(self, name: str, seasons: int) -> Floats | None:
+        told = []
+        for season in range(self._now - seasons, self._now):
+            published = [seen for row, seen in self._surveyed.items() if row + self._settings.data.survey_lag <= season]
+            if published and name in published[-1]:
+                told.append(np.mean([seen[name] for seen in published[-self._settings.smoothing :]], axis=0))
+        return np.array(told) if told else None
+
+    def yearly(self, name: str) -> Floats | None:
+        values = {row: seen[name] for row, seen in self._surveyed.items() if name in seen}
+        if not values:
+            return None
+        series = np.full((self._now + 1, len(self._latest[0][0])), np.nan)
+        series[list(values)] = list(values.values())
+        return series
 
     def _take_in(self, data: dict[Series, Observed], row: int) -> Flags:
         """Spread each index over its sampled sizes. Returns where no mature crab of a sex were measured."""
@@ -107,7 +128,11 @@ class _Surveys:
         numbers = corrected if self._settings.correct_catchability else numbers
         self._latest.append((numbers, corrected))
         first, last = stock.management.average_years
+        biomass, males = weigh(numbers, dynamics, dynamics.mature_weight), measures.mature_males(numbers, dynamics)
         if first <= stock.history[0] + row <= last:
-            biomass = weigh(numbers, dynamics, dynamics.mature_weight)
-            self._in_average.append(np.vstack([biomass, measures.mature_males(numbers, dynamics)]))
+            self._in_average.append(np.vstack([biomass, males]))
+        if row <= len(stock.years):
+            self._surveyed[row] = stock_indices(numbers, biomass, dynamics)
+        else:  # only these are averaged over projected years, so the numbers need not be kept
+            self._surveyed[row] = dict(zip(AT_MATING, biomass, strict=False), mature_males=males)
         return failed

@@ -34,7 +34,7 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
     for _ in range(scenario.years):
         data, indicators = observe(world), observers.observe(world)
         estimates = estimate(data)
-        decision = manager.advise(world.year, estimates.quantities, OnDemand(indicators))
+        decision = manager.advise(world.year, estimates.quantities, OnDemand(indicators), estimates.hindsight)
         fishery, catch_limit = world.implement(control, decision.amount, estimates.quantities.get("ofl"))
         season = world.advance(fishery, catch_limit)
         recorder.add(estimates, decision, season)

@@ -12,6 +12,7 @@ from hcrs.advice import are_amounts, is_amount
 from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
 from hcrs.status import UnavailableQuantity
+from mse.estimators.interface import Hindsight
 from mse.loop.memory import Memory, OwnAverages
 from mse.loop.running_index import RunningIndex
 from mse.loop.statuses import Statuses
@@ -56,15 +57,22 @@ class Manager:
         return tuple(self._reasons)
 
     def advise(
-        self, year: int, estimates: Mapping[str, Floats], indicators: Mapping[str, Floats] | None = None
+        self,
+        year: int,
+        estimates: Mapping[str, Floats],
+        indicators: Mapping[str, Floats] | None = None,
+        hindsight: Hindsight | None = None,
     ) -> Decision:
         """An estimator's own value of one of the `indicators` takes its place."""
         shared = {"year": year, "years_in_force": self._memory.years_in_force}
-        averages = self._averages.advance(year, estimates) if self._averages else {}
+        hindsight = hindsight or Hindsight()
+        averages = self._averages.advance(year, estimates, hindsight) if self._averages else {}
         known = cast(list[dict[str, Floats]], [estimates, indicators or {}])
         if self._index:
-            averages |= self._index.advance(ChainMap(*known), averages)
-        quantities = ChainMap(averages | self._memory.recall(estimates), *known)
+            averages |= self._index.advance(
+                ChainMap(*known), averages, hindsight if self._index.name in estimates else Hindsight()
+            )
+        quantities = ChainMap(averages, cast(dict[str, Floats], self._memory.recall(estimates, hindsight)), *known)
         statuses = Statuses(shared, quantities, self._read)
         decision = self._advise_block(statuses) if self._rule.is_elementwise else None
         if decision is None:

@@ -1,10 +1,13 @@
 """The part of a `Status` that managers keep from one season to the next, whatever the estimator."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mse.estimators.interface import Hindsight
+from mse.estimators.quantities import AT_MATING, OnDemand
 from operating_models import measures
 from operating_models.arrays import Floats
 from operating_models.model import OperatingModel
@@ -18,27 +21,31 @@ class Memory:
         self.years_in_force = 0
         self._kept: dict[str, Floats] = {} if last_tac is None else {"last_tac": np.full(replicates, last_tac)}
 
-    def recall(self, estimates: Mapping[str, Floats]) -> dict[str, Floats]:
-        """What was kept. In the first season, its own estimates stand in for the previous ones."""
-        if self.years_in_force == 0:
-            self._keep_estimates(estimates)
-        return dict(self._kept)
+    def recall(self, estimates: Mapping[str, Floats], hindsight: Hindsight) -> Mapping[str, Floats]:
+        """What was kept, or in the first season what the estimator makes of the one before."""
+        if self.years_in_force:
+            return dict(self._kept)
+
+        def before(name: str) -> Floats:
+            earlier = hindsight.earlier(name, 1)
+            return estimates[name] if earlier is None or not len(earlier) else np.asarray(earlier[-1])
+
+        kept = {name: values.copy for name, values in self._kept.items()}
+        return OnDemand(kept | {last: partial(before, name) for last, name in _PREVIOUS.items() if name in estimates})
 
     def keep(self, estimates: Mapping[str, Floats], advice: Floats) -> None:
         self.years_in_force += 1
         if "last_tac" in self._kept:
             self._kept["last_tac"] = advice
-        self._keep_estimates(estimates)
-
-    def _keep_estimates(self, estimates: Mapping[str, Floats]) -> None:
         self._kept |= {previous: estimates[name].copy() for previous, name in _PREVIOUS.items() if name in estimates}
 
 
 class OwnAverages:
     """Long-term averages over a rule's own years, in place of the stock's.
 
-    Years of the history take their level from the estimator's average, and their shape from the stock file.
-    A projected year joins with its estimate: biomass at mating in the next season, and numbers at once.
+    They are of the estimator's own series. If it has none, the years of the history take their level from its
+    average, and their shape from the stock file. A projected year that the series does not reach joins with its
+    estimate: biomass at mating in the next season, and numbers at once.
     """
 
     def __init__(self, years: Sequence[int], model: OperatingModel) -> None:
@@ -46,19 +53,30 @@ class OwnAverages:
         rows, history = model.stock.rows((first, min(self._last, model.first_year - 1))), model.history
         males = measures.mature_males(history.numbers[rows], model.dynamics)
         by_sex = history.mating_biomass[rows].sum(axis=0) / model.average_biomass
-        self._past = dict(zip(("mmb", "mfb"), by_sex, strict=False), mature_males=males.sum() / model.average_males)
+        self._past = dict(zip(AT_MATING, by_sex, strict=False), mature_males=males.sum() / model.average_males)
         """The sum over the history's years, in units of the stock's own average."""
-        self._first_projected = model.first_year
-        self._count = dict.fromkeys(self._past, len(males))
-        self._projected: dict[str, Any] = dict.fromkeys(self._past, 0.0)
+        self._past_years, self._first, self._model = len(males), first, model
+        self._projected: dict[str, tuple[Any, int]] = dict.fromkeys(self._past, (0.0, 0))
+        """The sum and the count of the years that have joined."""
 
-    def advance(self, year: int, estimates: Mapping[str, Floats]) -> dict[str, Floats]:
+    def advance(self, year: int, estimates: Mapping[str, Floats], hindsight: Hindsight) -> dict[str, Floats]:
         """This season's averages. Call it once a year."""
-        averages = {}
+        averages, start = {}, self._model.stock.history[0]
         for name, past in self._past.items():
             if name in estimates and (average := f"{name}_average") in estimates:
-                if self._first_projected <= year - (name != "mature_males") <= self._last:
-                    self._count[name] += 1
-                    self._projected[name] = self._projected[name] + estimates[name]
-                averages[average] = (past * estimates[average] + self._projected[name]) / self._count[name]
+                series = hindsight.yearly(name)
+                values = values_within(series, self._first - start, self._last - start)
+                if series is not None and values:
+                    total, count, reached = sum(values), len(values), start + len(series)
+                else:
+                    total, count, reached = past * estimates[average], self._past_years, self._model.first_year
+                projected, joined = self._projected[name]
+                if reached <= year - (name in AT_MATING) <= self._last:
+                    projected, joined = self._projected[name] = projected + estimates[name], joined + 1
+                averages[average] = np.full(len(estimates[name]), (total + projected) / (count + joined))
         return averages
+
+
+def values_within(series: Floats | None, first: int, last: int) -> list[Floats]:
+    """The rows from `first` to `last` that have values. As a list, they add up the same way in any block."""
+    return [] if series is None else [row for row in series[max(first, 0) : last + 1] if row[0] == row[0]]
