@@ -21,6 +21,7 @@ from mse.study.files import StudyFiles
 from mse.study.loading import from_working_folder
 from mse.study.stored_settings import refuse_marks
 from mse.study.sweeps import read_sweep
+from mse.testing.independence import require_independent_rules
 from operating_models.inputs.documents import join_key, read_document
 from operating_models.inputs.errors import InputError, suggest
 
@@ -49,6 +50,7 @@ def replay(
     built = _build_case(folder, case, rule, from_working_folder(use), changes or {})
     if not 1 <= replicate <= built.scenario.replicates:
         raise InputError(f"{folder}: there is no replicate {replicate}. Choose 1 to {built.scenario.replicates}.")
+    require_independent_rules([built], str(folder))
     try:
         with threadpool_limits(1):
             trajectories = simulate(built, rule, range(replicate, replicate + 1))

@@ -23,6 +23,7 @@ from mse.runner.units import Unit
 from mse.runner.working import Failure
 from mse.study.decision import check_weights, read_limits
 from mse.study.loading import Chosen, Study, load_study
+from mse.testing.independence import require_independent
 from operating_models.inputs.errors import InputError, KeyProblem, suggest
 from operating_models.inputs.validation import blame
 
@@ -72,6 +73,7 @@ def run(
     study = load_study(scenario, options=options, estimator=estimator, rules=rules, metrics=metrics, changes=changes)
     _check_decision(study, every_rule=rules is None)
     require_manageable(study)
+    require_independent(study)
     workers = workers or granted_cores()
     if workers > 1 or cluster is not None:
         require_portable(study)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from hcrs import Advice, Status
 from hcrs.advice import is_amount
 from hcrs.controls import CONTROLS, Control
 from hcrs.rule import Rule
-from hcrs.status import QUANTITIES, ReadOnlyStatus
+from hcrs.status import COUNTS, QUANTITIES, ReadOnlyStatus
 from mse.study.user_code import describe_exception
 from mse.testing.time_limit import unanswered
 
@@ -19,6 +19,7 @@ Point = Mapping[str, float]
 """The quantities of one `Status`."""
 
 _QUANTITIES = frozenset(QUANTITIES)
+_ARRAYS = tuple(name for name in QUANTITIES if name not in COUNTS)
 
 
 class Answer(NamedTuple):
@@ -74,6 +75,32 @@ def ask(rule: Rule, point: Point) -> Answer:
     if "*" in reads:
         reads = (reads - {"*"}) | (set() if fault else point.keys())
     return Answer(point, reads, advice, fault, refused or quantities != point)
+
+
+def ask_as_the_loop_may(rule: Rule, point: Point) -> Answer:
+    """An `elementwise` rule that fails for single numbers still runs, so it is asked for a block of one."""
+    answer = ask(rule, point)
+    if answer.advice is not None or not rule.is_elementwise:
+        return answer
+    try:
+        (amount,), (reason,), _ = ask_block(rule, [point])
+    except (Exception, SystemExit):
+        return answer
+    advice = Advice(float(amount), reason)
+    advice.control = rule.control
+    return Answer(point, answer.reads, advice) if is_amount(amount, CONTROLS[rule.control].most) else answer
+
+
+def ask_block(rule: Rule, points: Sequence[Point]) -> tuple[Any, Any, dict[str, int]]:
+    """The amounts and reasons for points of one year, and each quantity that the rule changed, with where."""
+    table = np.array([[point[name] for name in _ARRAYS] for point in points], dtype=float).T
+    given, reasons = table.copy(), np.empty(len(points), dtype=object)
+    with np.errstate(all="ignore"):
+        advice = rule(Status(**{name: points[0][name] for name in COUNTS}, **dict(zip(_ARRAYS, given, strict=True))))
+    amounts = np.broadcast_to(np.asarray(advice.amount, dtype=float), len(points))
+    for reason, applied, _ in advice.steps:
+        np.copyto(reasons, reason, where=applied)
+    return amounts, reasons, {_ARRAYS[row]: int(position) for row, position in np.argwhere(table != given)[::-1]}
 
 
 def _not_an_amount(answer: object, control: Control) -> str:

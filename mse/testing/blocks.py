@@ -1,22 +1,24 @@
 """The check that an `elementwise` rule keeps its promise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
-from hcrs import Status
+from hcrs.advice import are_amounts
+from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
-from hcrs.status import COUNTS, QUANTITIES
+from hcrs.status import COUNTS
 from mse.study.user_code import describe_exception
-from mse.testing.asking import Point, ask
+from mse.testing.asking import Answer, Point, ask_as_the_loop_may, ask_block
 from mse.testing.examples import amount_text, simplest, status_text
 from mse.testing.findings import Finding, failed
 from mse.testing.inputs import TYPICAL
 from mse.testing.search import Search
 
 _SAMPLE = 2_000
-_REMEDY = "Treat each element on its own (numpy.where, numpy.minimum, the methods of Advice), or remove @elementwise."
+REMEDY = (
+    "Each element of the arrays is another replicate, so take no mean, maximum, length or first element of them. "
+    "Treat each element on its own (numpy.where, numpy.minimum, the methods of Advice), or remove @elementwise."
+)
 
 
 def same_in_a_block(search: Search) -> Finding:
@@ -37,28 +39,37 @@ def same_in_a_block(search: Search) -> Finding:
             lines = [status_text(points[position], search.reads)]
             if shown:
                 lines.append(f"in a block with {status_text(shown[1 - position], search.reads)}")
-            return failed(message, *lines, _REMEDY)
+            return failed(message, *lines, REMEDY)
     return Finding("passed", f"The same {search.advised}s and reasons in a block as alone.")
+
+
+def difference_in_a_block(rule: Rule, alone: Sequence[Answer]) -> tuple[int, str] | None:
+    """The first of these answers that a block changes, and how. If the block fails, the loop asks for each alone."""
+    try:
+        amounts, reasons, changed = ask_block(rule, [answer.point for answer in alone])
+    except (Exception, SystemExit):
+        return None
+    found = _difference(rule, alone, amounts, reasons) if are_amounts(amounts, CONTROLS[rule.control].most) else None
+    return found and (_in_place(changed) or found)
 
 
 def _problem(rule: Rule, points: Sequence[Point]) -> tuple[int, str] | None:
     """The first point that a block gets wrong, and how."""
-    arrays: dict[str, Any] = {name: np.array([p[name] for p in points]) for name in QUANTITIES if name not in COUNTS}
-    given = {name: values.copy() for name, values in arrays.items()}
-    reasons = np.empty(len(points), dtype=object)
     try:
-        with np.errstate(all="ignore"):
-            advice = rule(Status(**{name: points[0][name] for name in COUNTS}, **given))
-        tacs = np.broadcast_to(np.asarray(advice.amount, dtype=float), len(points))
-        for reason, applied, _ in advice.steps:
-            np.copyto(reasons, reason, where=applied)
+        amounts, reasons, changed = ask_block(rule, points)
     except (Exception, SystemExit) as error:
         return 0, f"Given arrays, the rule raised {describe_exception(error)}."
-    for name, values in arrays.items():
-        if (changed := np.flatnonzero(values != given[name])).size:
-            return int(changed[0]), f"Given arrays, the rule changes status.{name} in place, as with *= or +=."
-    for position, (point, tac, reason) in enumerate(zip(points, tacs, reasons, strict=True)):
-        alone = ask(rule, point)
+    return _in_place(changed) or _difference(rule, (ask_as_the_loop_may(rule, p) for p in points), amounts, reasons)
+
+
+def _in_place(changed: dict[str, int]) -> tuple[int, str] | None:
+    for name, position in changed.items():
+        return position, f"Given arrays, the rule changes status.{name} in place, as with *= or +=."
+    return None
+
+
+def _difference(rule: Rule, answers: Iterable[Answer], amounts: Any, reasons: Any) -> tuple[int, str] | None:
+    for position, (alone, tac, reason) in enumerate(zip(answers, amounts, reasons, strict=True)):
         if alone.advice is not None and not (
             abs(tac - alone.amount) <= 1e-9 * (1 + alone.amount) and reason == alone.reason
         ):

@@ -195,7 +195,7 @@ class Checker:
 
     def _record(self, path: Path) -> Finding:
         old = read_baseline(path) if path.exists() else None  # also refuses to overwrite some other file
-        new = record(self.subject.rule, grid(self._search), self._loop(old.loop if old else None))
+        new = record(self.subject.rule, grid(self._search), self._loop(old.loop if old else None), self._search.typical)
         if new.loop_failure or any(math.isnan(decision.amount) for decision in new.decisions):
             return failed(f"{path} was not written, because the rule does not always answer.", new.loop_failure)
         since = self._changes_since(old, "the old baseline") if old and old.loop == new.loop else Finding("passed")
@@ -211,7 +211,7 @@ class Checker:
         assert self._other is not None
         search = Search(self._other.rule)
         points, loop = grid(self._search, search), self._loop(None)
-        old, new = (record(rule, points, loop) for rule in (self._other.rule, self.subject.rule))
+        old, new = (record(rule, points, loop, self._search.typical) for rule in (self._other.rule, self.subject.rule))
         return differences(old, new, self._other.name, self._search.reads | search.reads)
 
     def _loop(self, recorded: Loop | None) -> Loop:

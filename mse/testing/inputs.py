@@ -11,6 +11,7 @@ import numpy as np
 
 from hcrs.rule import Rule
 from hcrs.status import ABUNDANCES, INDICES, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
+from mse.study.user_imports import is_library
 from mse.testing.asking import Point
 
 _TYPICAL = {
@@ -59,19 +60,31 @@ _MAX_CONSTANTS = 200
 """A lookup table may hold thousands. Past this many, the search for jumps is left to find the steps."""
 
 
-def ladder(quantity: str, base: Point, constants: Collection[float], reads: Collection[str]) -> list[float]:
+def typical_for(rule: Rule) -> Point:
+    """With the rule's index on that quantity's scale, and in a season when the rule itself sets the TAC."""
+    modifiers, typical = rule.modifiers, dict(TYPICAL)
+    if modifiers.index in TYPICAL:
+        typical["index_median"] = typical["index_average"] = TYPICAL[modifiers.index]
+    since_first = max(typical["years_in_force"] - len(modifiers.first_tacs), 0)
+    typical["years_in_force"] = len(modifiers.first_tacs) + since_first + -since_first % modifiers.tac_interval
+    return typical
+
+
+def ladder(
+    quantity: str, base: Point, constants: Collection[float], reads: Collection[str], typical: Point = TYPICAL
+) -> list[float]:
     """Rising values for one quantity. Each constant is tried as a ratio, a percentage and a weight, from both sides."""
     if quantity == "year":
         return sorted({*_YEARS, *_whole_and_beside(c for c in constants if 1900 <= c <= 2300)})
     if quantity == "years_in_force":
-        return sorted({*range(7), TYPICAL[quantity], *_whole_and_beside(c for c in constants if 1 <= c <= 100)})
+        return sorted({*range(7), typical[quantity], *_whole_and_beside(c for c in constants if 1 <= c <= 100)})
     if quantity in SHARES:
         return sorted(share for share in {*map(float, _RATIOS), *_exact_and_beside(constants)} if share <= 1)
     if quantity not in MAGNITUDES:
         return sorted({*_CVS, *_exact_and_beside(c for c in constants if c <= 2)})
     if quantity in REFERENCE_LEVELS:
-        return [ratio * TYPICAL[quantity] for ratio in (0.01, 0.1, 0.5, 1, 2, 10)]
-    levels = [base[AVERAGE_OF[quantity]] if quantity in AVERAGE_OF else TYPICAL[quantity]]
+        return [ratio * typical[quantity] for ratio in (0.01, 0.1, 0.5, 1, 2, 10)]
+    levels = [base[AVERAGE_OF[quantity]] if quantity in AVERAGE_OF else typical[quantity]]
     if quantity == "mmb" and "b35" in reads:
         levels.append(base["b35"])
     ratios = [c for c in constants if c <= 10] + [c / 100 for c in constants if 5 <= c <= 500]
@@ -119,7 +132,9 @@ def _parts(thing: object) -> Iterable[object]:
         return ()
     if not inspect.isfunction(thing):
         return [*vars(thing).values(), *vars(type(thing)).values()]
-    if "site-packages" in thing.__code__.co_filename and not thing.__module__.startswith("hcrs"):
+    if is_library(file := thing.__code__.co_filename) and not (
+        file.startswith("<") or thing.__module__.startswith("hcrs")
+    ):
         return ()
     used = inspect.getclosurevars(thing)
     named = [*used.nonlocals.values(), *used.globals.values()]

@@ -1,25 +1,30 @@
 """What should hold of a rule whatever its formula. Each function is one check, and is named as users see it."""
 
 import math
-import random
+import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from hcrs.controls import CONTROLS
 from hcrs.parameters import annotations_of, holds_tonnes
 from hcrs.rule import Rule
 from hcrs.status import WEIGHTS
+from mse.testing import repeats
 from mse.testing.asking import Answer, Point, ask
 from mse.testing.examples import amount_text, simplest, status_text, tonnes_text, value_text
 from mse.testing.findings import Finding, failed
 from mse.testing.inputs import MAGNITUDES, STOCK_SIZES, TYPICAL
+from mse.testing.percentages import rate_that_is_clipped, rate_under_a_cap
 from mse.testing.search import Search
 
 _ROUNDING = 1e-9
 _SAMPLE = 2_000
 _OTHER_UNIT = 1024
 """A power of two, so that converting to it rounds nothing and moves no input across a threshold."""
+_NAMES_A_WEIGHT = re.compile(r"weight|tonnes|_(kg|t|kt|lbs?)$")
+_OF_THE_INDEX = {"index_median", "index_average"}
 
 
 def gives_a_tac(search: Search) -> Finding:
@@ -31,15 +36,9 @@ def gives_a_tac(search: Search) -> Finding:
 
 def same_answer_twice(search: Search) -> Finding:
     sample = search.sample(_SAMPLE)
-    order = random.Random(1).sample(range(len(sample)), len(sample))
-    again = {index: ask(search.rule, sample[index].point) for index in order}
-    for index, first in enumerate(sample):
-        if (repr(first.amount), first.reason) != (repr(again[index].amount), again[index].reason):
-            return failed(
-                f"The rule gave {_advice_text(first)}, and later {_advice_text(again[index])}.",
-                _at(first),
-                "Keep nothing between calls, and draw no random numbers. Last season's TAC is status.last_tac.",
-            )
+    for rule in (search.rule, search.unused):
+        if found := repeats.first_change([(rule, answer) for answer in sample]):
+            return failed(*repeats.describe(sample[found[0]], found[1]))
     return Finding("passed", "The same when asked again, in another order.")
 
 
@@ -80,7 +79,7 @@ def closed_below_threshold(search: Search) -> Finding:
             return answer.amount > 0 and _exceeds(threshold * answer.point[f"{sex}_average"], answer.point[sex])
 
         # The rule may not read what it promises about, and then no line has walked it.
-        just_below = [{**TYPICAL, sex: share * threshold * TYPICAL[sex]} for share in (0.5, 0.999, 1 - 1e-6)]
+        just_below = [{**search.typical, sex: share * threshold * TYPICAL[sex]} for share in (0.5, 0.999, 1 - 1e-6)]
         if shown := _example(search, rule, is_open, *just_below):
             return failed(
                 f"The {search.advised} is {amount_text(shown.amount, rule.control)} with {sex} at "
@@ -97,7 +96,7 @@ def within_elm_cap(search: Search) -> Finding:
     cap = search.rule.promised_elm_cap
     if cap is None:
         return Finding("skipped", "None is declared, as with @promises(elm_cap=0.5).")
-    scarce = [{**TYPICAL, "elm": elm} for elm in (10_000.0, 1_000.0, 0.0)]
+    scarce = [{**search.typical, "elm": elm} for elm in (10_000.0, 1_000.0, 0.0)]
     shown = _example(search, _safeguarded(search.rule), lambda a: _exceeds(a.amount, cap * a.point["elm"]), *scarce)
     if shown is None:
         return Finding("passed", f"Never more than {cap:g} of ELM.")
@@ -111,9 +110,15 @@ def same_in_any_unit(search: Search) -> Finding:
     declared = {key for key in rule.settings if holds_tonnes(annotations.get(key))}
     # A large parameter that is not marked as a weight may still be one.
     large = {key for key, value in rule.arguments.items() if _scaled(value, above=10) != _scaled(value, above=math.inf)}
-    shown = _unit_example(search, declared | large)
-    readings = [declared, *(declared | large - {key} for key in large)] if large - declared else []
-    if shown is None or any(_unit_example(search, weights) is None for weights in readings):
+    named = {key for key in rule.arguments if _NAMES_A_WEIGHT.search(key)}
+    readings = [declared | large, *(declared | large - {key} for key in large), declared]
+    readings += [*(declared | {key} for key in large | named), declared | large | named]
+    # An index that is not named may be a weight or not.
+    index = rule.modifiers.index
+    weighed = (True, False) if index is None and search.reads & _OF_THE_INDEX else (index in WEIGHTS,)
+    examples = (_unit_example(search, *each) for each in product(dict.fromkeys(map(frozenset, readings)), weighed))
+    shown = next(examples)
+    if shown is None or None in examples:
         return Finding("passed", "The same, when every weight is in another unit.")
     answer, converted = shown
     usual, other = (amount_text(amount, rule.control) for amount in (answer.amount, converted))
@@ -126,15 +131,18 @@ def same_in_any_unit(search: Search) -> Finding:
 
 def less_than_the_stock(search: Search) -> Finding:
     if search.rule.control != "tac":
-        return _only_for_a_tac(search)
-    answer = search.answers[0]
+        return rate_that_is_clipped(search) or _only_for_a_tac(search)
+    answer = ask(Rule(search.rule.function, search.rule.parameters), search.typical)  # a modifier would hide it
     if answer.amount > TYPICAL["mmb"]:
         return failed(
             f"The TAC is {tonnes_text(answer.amount)}, more than all mature males. Is it in pounds, or a rate in %?",
             _at(answer, "mmb"),
         )
-    usual = [each for each in search.answers if each.amount > 0 and _is_usual(each.point)]
-    if usual and max(each.amount for each in usual) <= 1:
+    if finding := rate_under_a_cap(search) or rate_that_is_clipped(search):
+        return finding
+    usual = [each for each in search.answers if each.amount > 0 and _is_usual(each.point, search.typical)]
+    has_a_scale = search.rule.modifiers.index is not None or not search.reads & _OF_THE_INDEX
+    if usual and has_a_scale and max(each.amount for each in usual) <= 1:
         return failed(
             f"The TAC is {usual[0].amount:.3g} t, and never over 1 t for a usual stock. This looks like a rate: "
             'multiply by a biomass, or use @advises("exploitation_rate").',
@@ -143,9 +151,9 @@ def less_than_the_stock(search: Search) -> Finding:
     return Finding("passed", "For an average stock, the TAC is less than MMB.")
 
 
-def _is_usual(point: Point) -> bool:
+def _is_usual(point: Point, typical: Point) -> bool:
     """Whether each measure of the stock, and each average, is within a factor of two of the typical one."""
-    return all(0.5 <= point[name] / TYPICAL[name] <= 2 for name in MAGNITUDES)
+    return all(0.5 <= point[name] / typical[name] <= 2 for name in MAGNITUDES)
 
 
 def _only_for_a_tac(search: Search) -> Finding:
@@ -179,12 +187,12 @@ def _falls(rule: Rule, quantity: str, smaller: float, point: Point) -> Finding:
     )
 
 
-def _unit_example(search: Search, weights: set[str]) -> tuple[Answer, float] | None:
+def _unit_example(search: Search, weights: frozenset[str], weighs_index: bool) -> tuple[Answer, float] | None:
     """An answer that changes with the unit, and what it becomes, if these parameters are weights."""
     rule = search.rule
     other = rule.changed({key: _scaled(rule.settings[key]) for key in weights})
     unit, slack = (_OTHER_UNIT, 1.0) if rule.control == "tac" else (1, 1e-4)
-    weighed = {*WEIGHTS, "retained_weight_kg"}
+    weighed = {*WEIGHTS, "retained_weight_kg", *(_OF_THE_INDEX if weighs_index else ())}
 
     def converted(point: Point) -> float:
         return ask(other, {n: v * _OTHER_UNIT if n in weighed else v for n, v in point.items()}).amount / unit
@@ -223,9 +231,3 @@ def _exceeds(value: float, limit: float) -> bool:
 
 def _at(answer: Answer, *also: str) -> str:
     return status_text(answer.point, {*answer.reads, *also})
-
-
-def _advice_text(answer: Answer) -> str:
-    if answer.advice is None:
-        return "no answer"
-    return f"{answer.amount!r}{' t' if answer.advice.control == 'tac' else ''} ({answer.reason})"

@@ -14,6 +14,7 @@ from mse.errors import RunError
 from mse.testing.asking import Point, ask
 from mse.testing.inputs import AVERAGE_OF, MAGNITUDES, TYPICAL, ladder
 from mse.testing.jumps import distinct_jumps
+from mse.testing.repeats import DependentReplicates
 from mse.testing.search import Search
 
 _RATIOS = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.2, 1.6, 2, 4)
@@ -70,7 +71,7 @@ def grid(*searches: Search) -> list[Point]:
         for mmb, mfb, elm in product(sorted(values.pop("mmb")), sorted(values.pop("mfb")), _ELMS)
     ]
     for name, (mmb, mfb) in product(values, _ANCHORS):
-        own = values[name] - (set(_ELMS) if name == "elm" else {TYPICAL[name]})
+        own = values[name] - (set(_ELMS) if name == "elm" else {searches[0].typical[name]})
         points += [{"mmb": mmb, "mfb": mfb, name: value} for value in sorted(own)]
     return points
 
@@ -80,7 +81,7 @@ def record(rule: Rule, points: Iterable[Point], loop: Loop, usual: Point = TYPIC
     decisions = [Decision(inputs, answer.amount, answer.reason) for inputs, answer in answers]
     try:
         return Record(rule.control, usual, decisions, loop, _metrics(rule, loop))
-    except RunError as error:
+    except (RunError, DependentReplicates) as error:
         return Record(
             rule.control, usual, decisions, loop, {}, str(error).splitlines()[0]
         )  # the rest is about a scratch folder
@@ -92,7 +93,8 @@ def _usual_values(name: str, searches: Iterable[Search]) -> Iterable[float]:
     if name == "mature_males":
         return (ratio * TYPICAL[AVERAGE_OF[name]] for ratio in _RATIOS)
     if name in MAGNITUDES:
-        return (ratio * TYPICAL[name] for ratio in ((0.5, 2) if name in REFERENCE_LEVELS else (0, 0.1, 0.5, 1, 2)))
+        ratios = (0.5, 2) if name in REFERENCE_LEVELS else (0, 0.1, 0.5, 1, 2)
+        return (ratio * search.typical[name] for search in searches for ratio in ratios)
     if name == "year":
         return ladder(name, TYPICAL, [constant for search in searches for constant in search.constants], ())
     return range(6) if name == "years_in_force" else (0.0, 0.2, 0.5)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
 from hcrs.status import COUNTS, QUANTITIES, REFERENCE_LEVELS, SHARES
+from mse.runner.shipping import separate_copy
 from mse.testing.asking import Answer, Point, ask
-from mse.testing.inputs import AVERAGE_OF, STOCK_SIZES, TYPICAL, constants_of, ladder
+from mse.testing.inputs import AVERAGE_OF, STOCK_SIZES, constants_of, ladder, typical_for
 
 _SEED = 1
 _POINTS_ON_LINES = 8_000
@@ -41,6 +42,9 @@ class Search:
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
+        self.unused = separate_copy(rule)
+        """A copy from before the first question, with nothing in any cache."""
+        self.typical = typical_for(rule)
         self.advised = CONTROLS[rule.control].name
         """What to call the rule's answer."""
         self.answers: list[Answer] = []
@@ -51,7 +55,7 @@ class Search:
         self.constants = constants_of(rule)
         self.settings_before = repr(rule.settings)
         self._random = random.Random(_SEED)
-        self._ask(TYPICAL)
+        self._ask(self.typical)
         scattered = self._scatter()
         # A quantity may be read in one branch only, so the scatter goes first, though it is listed last.
         scattered_answers = [ask(rule, point) for point in scattered]
@@ -71,23 +75,23 @@ class Search:
         return answer
 
     def _ladder(self, quantity: str, base: Point) -> list[float]:
-        return ladder(quantity, base, self.constants, self.reads)
+        return ladder(quantity, base, self.constants, self.reads, self.typical)
 
     def _scatter(self) -> list[Point]:
         """An empty sea, and then points where several quantities are at thresholds or extremes together."""
-        ladders = {name: self._ladder(name, TYPICAL) for name in QUANTITIES if name not in REFERENCE_LEVELS}
-        points: list[Point] = [{**TYPICAL, **dict.fromkeys((*STOCK_SIZES, "last_tac"), 0.0)}]
+        ladders = {name: self._ladder(name, self.typical) for name in QUANTITIES if name not in REFERENCE_LEVELS}
+        points: list[Point] = [{**self.typical, **dict.fromkeys((*STOCK_SIZES, "last_tac"), 0.0)}]
         for _ in range(_SCATTERED_POINTS):
             drawn = {name: self._random.choice(values) for name, values in ladders.items()}
-            points.append({**TYPICAL, **{name: v for name, v in drawn.items() if self._random.random() < 0.7}})
+            points.append({**self.typical, **{name: v for name, v in drawn.items() if self._random.random() < 0.7}})
         return points
 
     def _base(self, number: int) -> Point:
         """Where lines start: the typical stock, one where no cap binds, one after a closure, and then any."""
         if number < 3:
-            ample = {name: 100 * TYPICAL[name] for name in STOCK_SIZES if name not in AVERAGE_OF}
-            return {**TYPICAL, **({}, ample, {"last_tac": 0.0})[number]}
-        base, choice = dict(TYPICAL), self._random.choice
+            ample = {name: 100 * self.typical[name] for name in STOCK_SIZES if name not in AVERAGE_OF}
+            return {**self.typical, **({}, ample, {"last_tac": 0.0})[number]}
+        base, choice = dict(self.typical), self._random.choice
         for name in QUANTITIES:
             if name in COUNTS + SHARES:
                 base[name] = choice(self._ladder(name, base))

@@ -16,6 +16,7 @@ from mse.runner.running import run
 from mse.study.loading import Chosen, Study, load_study
 from mse.study.metrics import lacking
 from mse.study.schema import MAX_REPLICATES
+from mse.testing.independence import require_independent
 from mse.tuning.answers import TABLES, Tuning, claim_tuning_folder, store
 from mse.tuning.question import Kind, Question, ask
 from mse.tuning.searches import Ledger, Point, Score, find_best, find_target
@@ -89,6 +90,7 @@ def tune(
         raise InputError(str(error).replace("--rules", "--rule or a goal" if len(names) > 1 else "--rule")) from None
     question.check_metrics(study.metrics)
     _require_values(question, study)
+    require_independent(study)
     settings = list(settings_of(study, question, changes or {}, each_model))
     for setting in settings:
         question = replace(question, ranges=setting.checked(question.ranges))
