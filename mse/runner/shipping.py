@@ -61,6 +61,16 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
+class _Copier(_Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        reduced = super().reducer_override(value)
+        if isinstance(value, type) and reduced is not NotImplemented and "skeleton" in reduced[0].__name__:
+            # Without its tracking id, or cloudpickle would overwrite the original class and hand that back.
+            make, (*arguments, _, extra), *rest = reduced
+            return make, (*arguments, None, extra), *rest
+        return reduced
+
+
 def separate_copy(value: T) -> T:
     """A copy of the user's code and of all that it refers to, so that a trial call leaves no trace in the original.
 
@@ -68,7 +78,7 @@ def separate_copy(value: T) -> T:
     """
     shared: list[Any] = []
 
-    class Copier(_Pickler):
+    class Sharer(_Copier):
         def persistent_id(self, part: Any) -> int | None:
             if type(part) in _PLAIN or not _is_tied_to_this_process(part):
                 return None
@@ -79,7 +89,7 @@ def separate_copy(value: T) -> T:
         def persistent_load(self, position: int) -> Any:
             return shared[position]
 
-    for pickler in (_Pickler, Copier):  # the first is much quicker
+    for pickler in (_Copier, Sharer):  # the first is much quicker
         with contextlib.suppress(Exception):
             return cast(T, Loader(io.BytesIO(pack(value, pickler))).load())
     return value

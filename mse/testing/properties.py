@@ -132,7 +132,8 @@ def same_in_any_unit(search: Search) -> Finding:
 def less_than_the_stock(search: Search) -> Finding:
     if search.rule.control != "tac":
         return rate_that_is_clipped(search) or _only_for_a_tac(search)
-    answer = ask(Rule(search.rule.function, search.rule.parameters), search.typical)  # a modifier would hide it
+    bare = Rule(search.rule.function, search.rule.parameters)  # a modifier would hide the slip
+    answer = ask(bare, search.typical)
     if answer.amount > TYPICAL["mmb"]:
         return failed(
             f"The TAC is {tonnes_text(answer.amount)}, more than all mature males. Is it in pounds, or a rate in %?",
@@ -140,7 +141,10 @@ def less_than_the_stock(search: Search) -> Finding:
         )
     if finding := rate_under_a_cap(search) or rate_that_is_clipped(search):
         return finding
-    usual = [each for each in search.answers if each.amount > 0 and _is_usual(each.point, search.typical)]
+    usual = [each for each in search.answers if _is_usual(each.point, search.typical)]
+    if search.rule.is_modified:
+        usual = [ask(bare, each.point) for each in usual]
+    usual = [each for each in usual if each.amount > 0]
     has_a_scale = search.rule.modifiers.index is not None or not search.reads & _OF_THE_INDEX
     if usual and has_a_scale and max(each.amount for each in usual) <= 1:
         return failed(

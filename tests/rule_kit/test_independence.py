@@ -24,6 +24,9 @@ STATEFUL = {
     "closure": "def make(top=0):\n def rule(s):\n  nonlocal top; top = max(top, s.mmb); return 0.1 * top\n"
     " return rule\nrule = make()",
     "object": "class R:\n n = 0\n def __call__(self, s): self.n += 1; return self.n\nrule = R()",
+    "class": "class Past:\n top = 0\ndef rule(s): Past.top = max(Past.top, s.mmb); return 0.1 * Past.top",
+    "cache in a class": "class Past:\n tacs = {}\ndef rule(s): return Past.tacs.setdefault(s.year, 0.1 * s.mmb)",
+    "attribute": "def rule(s): rule.last = 0.5 * getattr(rule, 'last', 0) + 0.05 * s.mmb; return rule.last",
     "cache by year": "def rule(s): return kept.setdefault(s.year, 0.1 * s.mmb)",
     "cache by rounded stock": "def rule(s): return kept.setdefault(round(s.mmb), 0.1 * s.mmb)",
     "first value": "def rule(s): return 0.1 * kept.setdefault('first', s.mmb)",
@@ -52,6 +55,8 @@ MIXING = [
 PURE = {
     "memo": "def rule(s): return kept.setdefault(s.mmb, 0.1 * s.mmb)",
     "lru_cache": "rate = functools.cache(lambda x: x / 10)\ndef rule(s): return rate(round(s.mfb / 2e4, 1)) * s.mmb",
+    "classes": "import enum, dataclasses\nZone = enum.Enum('Zone', 'LOW HIGH')\n@dataclasses.dataclass\nclass R:\n"
+    " zone: Zone\n def __call__(self, s): return 100 * (self.zone is Zone.HIGH)\nrule = R(Zone.HIGH)",
     "logging": "def rule(s): seen.append(s); print(s.year); logging.error('asked'); return 100",
     "raises when odd": "def rule(s): return 100 * math.log(s.mmb / 1000) / s.elm",
     "seeded by year": "def rule(s): return np.random.default_rng(s.year).uniform(0, 100)",
@@ -142,7 +147,21 @@ def test_the_trial_leaves_no_trace(capfd, caplog):
         return 100
 
     mse.run("tanner", rules=[rule], years=2, replicates=1, changes={"burn_in": 0}, workers=1)
-    assert years == [2018, 2019] and capfd.readouterr().out.count("asked") == len(caplog.records) == 2
+    assert years[:2] == [2018, 2019]  # and afterwards it is asked for the figure of its shape
+    assert capfd.readouterr().out.count("asked") == 2 and len(caplog.records) == len(years)
+
+
+def test_a_trial_of_a_copy_leaves_the_users_class_alone():
+    from mse.runner.shipping import separate_copy
+
+    class Counter:
+        calls = 0
+
+        def __call__(self):
+            Counter.calls += 1
+            return Counter.calls
+
+    assert [separate_copy(Counter())() for _ in range(2)] == [1, 1] and Counter()() == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the trial shares the run's process")

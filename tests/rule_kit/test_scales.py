@@ -77,6 +77,8 @@ def test_a_percentage_is_flagged_under_any_cap(rule, changes):
     assert "%" in failures(rule, **changes)["less_than_the_stock"]
 
 
-@pytest.mark.parametrize("modifiers", [{"tac_interval": 7}, {"tac_interval": 5, "first_tacs": [0]}])
-def test_a_rule_is_checked_in_a_year_when_it_sets_the_tac(modifiers):
+@pytest.mark.parametrize(
+    "modifiers", [{"tac_interval": 7}, {"first_tacs": [50]}, {"max_decrease": 0.1}, {"min_tac": 9}]
+)
+def test_no_modifier_hides_a_rate_that_is_given_as_a_tac(modifiers):
     assert "looks like a rate" in failures(lambda s: 0.15, **modifiers)["less_than_the_stock"]
