@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import marshal
 import os
 import pickle
 import signal
@@ -12,7 +13,7 @@ import time
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import cloudpickle
@@ -58,6 +59,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, type(code_version)):  # a `functools.cache`, which would go by its name alone
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, CodeType):  # newer cloudpickles drop its file's name, which an error message needs
+            return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
 
 

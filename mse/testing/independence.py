@@ -131,16 +131,16 @@ def _try_rule(variants: list[_Variant], seconds: float) -> str:
 
 def _mixing(variants: list[_Variant], rules: list[Rule], asked: list[tuple[int, Answer]]) -> str:
     # As in the loop, the replicates of a block share their year.
-    by_block: dict[tuple[float, ...], list[Answer]] = {}
+    by_block: dict[tuple[int, tuple[float, ...]], list[Answer]] = {}
     for number, answer in asked:
         if answer.advice is not None:
-            by_block.setdefault((number, *(answer.point[name] for name in COUNTS)), []).append(answer)
-    for (number, *_), alone in by_block.items():
-        if problem := blocks.difference_in_a_block(rules[int(number)], alone):
+            by_block.setdefault((number, tuple(answer.point[name] for name in COUNTS)), []).append(answer)
+    for (number, _), alone in by_block.items():
+        if problem := blocks.difference_in_a_block(rules[number], alone):
             position, message = problem
             shown = status_text(alone[position].point, alone[position].reads)
             fault = "is marked @elementwise, and does not treat each replicate on its own"
-            return _refusal(variants[int(number)], fault, message, shown, blocks.REMEDY)
+            return _refusal(variants[number], fault, message, shown, blocks.REMEDY)
     return ""
 
 
@@ -154,7 +154,7 @@ def _refusal(variant: _Variant, fault: str, *lines: str) -> str:
 def _new_values_first(variants: list[_Variant]) -> list[_Variant]:
     """So that, in a grid too large for the time, each value of each parameter is still tried."""
     seen: set[tuple[str, str]] = set()
-    new, others = [], []
+    new, others = list[_Variant](), list[_Variant]()
     # The ends of a sweep are where a setting is most often switched off or on.
     for variant in [variants[0], *variants[:0:-1][:1], *variants[1:-1]]:
         values = {(key, repr(value)) for key, value in variant.rule.parameters.items()}

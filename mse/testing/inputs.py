@@ -63,7 +63,7 @@ _MAX_CONSTANTS = 200
 def typical_for(rule: Rule) -> Point:
     """With the rule's index on that quantity's scale, and in a season when the rule itself sets the TAC."""
     modifiers, typical = rule.modifiers, dict(TYPICAL)
-    if modifiers.index in TYPICAL:
+    if modifiers.index and modifiers.index in TYPICAL:
         typical["index_median"] = typical["index_average"] = TYPICAL[modifiers.index]
     since_first = max(typical["years_in_force"] - len(modifiers.first_tacs), 0)
     typical["years_in_force"] = len(modifiers.first_tacs) + since_first + -since_first % modifiers.tac_interval
