@@ -13,12 +13,14 @@ from pandas.testing import assert_frame_equal
 
 import mse
 
-RULE = """
+IN_THE_LOOP = "'simulate' in [frame.name for frame in __import__('traceback').extract_stack()]"
+"""True in a rule that the loop has called, and not in its trial before the run."""
+RULE = f"""
 import os
 from rates import RATE
 
 def mine(status, share=1.0):
-    if share == 0.8 and status.year == 2025:
+    if share == 0.8 and status.year == 2025 and {IN_THE_LOOP}:
         exec(os.environ.get("MISHAP", ""))
     return share * RATE * status.mmb
 """

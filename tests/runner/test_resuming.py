@@ -14,6 +14,7 @@ import pytest
 
 import mse
 from tests.runner.studies import (
+    IN_THE_LOOP,
     UNITS,
     assert_identical,
     edit,
@@ -166,6 +167,7 @@ def test_two_runs_cannot_write_one_folder():
     Path("mine.py").write_text(
         "import pathlib, time\n"
         "def rule(status):\n"
+        f"    if not {IN_THE_LOOP}: return 0\n"
         "    pathlib.Path('started').touch()\n"
         "    while not pathlib.Path('go').exists():\n"
         "        time.sleep(0.05)\n"
