@@ -10,9 +10,9 @@ from mse.assessment.data.observations import Observations
 from mse.folders import save_new_files
 from mse.tables.writing import to_csv
 from operating_models.inputs.documents import Document
-from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.inputs.errors import InputError, KeyProblem, warn
 from operating_models.inputs.validation import blame, validate
-from operating_models.model import build_model
+from operating_models.model import OperatingModel, build_model
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign
 from operating_models.sampling.sampler import Sampler
@@ -36,7 +36,8 @@ def sample(
         raise InputError(f"--seed: must be a whole number, 0 or more, not {seed!r}.")
     changes = changes or {}
     of_design = {key.removeprefix(_DESIGN): value for key, value in changes.items() if key.startswith(_DESIGN)}
-    settings = Document({}, "the sampling design", Path()).changed(of_design, "--set")
+    blank = Document({}, "the sampling design", Path())
+    settings = blank.changed(of_design, "--set")
     design = validate(SamplingDesign, settings)
     model = build_model(
         find_stock(stock).changed({k: v for k, v in changes.items() if not k.startswith(_DESIGN)}, "--set")
@@ -45,13 +46,24 @@ def sample(
         design.check(model.stock)
     except KeyProblem as problem:
         raise blame(settings, (), KeyProblem(problem.key[1:], str(problem))) from None
-    sampler = Sampler(design, model.stock, Streams(seed, range(1, 2)), 1)
-    sampler.observe_history([model])
-    tables = Observations(
-        model.first_year, sampler.data(0), model.stock.history[0], model.stock.sizes.midpoints
-    ).tables()
+    tables = _tables(design, model, seed)
+    for key in of_design:
+        without = {other: value for other, value in of_design.items() if other != key}
+        plainer = validate(SamplingDesign, blank.changed(without, "--set"))
+        if plainer != design and _same(tables, _tables(plainer, model, seed)):
+            warn(f"--set {_DESIGN}{key} has no effect: this stock's history gives the same data without it.")
     if out is not None:
         note = f"These data are not real. They were simulated from the stock '{model.stock.title}' with seed {seed}.\n"
         files = {f"{name}.csv": to_csv(table, "%.10g") for name, table in tables.items()}
         save_new_files(out, files | {"SIMULATED.md": note.encode()})
     return tables
+
+
+def _tables(design: SamplingDesign, model: OperatingModel, seed: int) -> dict[str, pd.DataFrame]:
+    sampler = Sampler(design, model.stock, Streams(seed, range(1, 2)), 1)
+    sampler.observe_history([model])
+    return Observations(model.first_year, sampler.data(0), model.stock.history[0], model.stock.sizes.midpoints).tables()
+
+
+def _same(some: dict[str, pd.DataFrame], others: dict[str, pd.DataFrame]) -> bool:
+    return some.keys() == others.keys() and all(table.equals(others[name]) for name, table in some.items())

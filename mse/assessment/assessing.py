@@ -1,7 +1,8 @@
 """`mse.assess`: fitting a stock to real data."""
 
+import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,21 +11,24 @@ import pandas as pd
 import tomli_w
 from threadpoolctl import threadpool_limits
 
+from mse.assessment.data.accounting import account_for_effort, unused_line, unused_table
 from mse.assessment.data.assembling import assemble
-from mse.assessment.data.reading import read_records
-from mse.assessment.data.records import Records
-from mse.assessment.diagnostics import Uncertainty, derived, fit_table, impossible_sizes, parameter_table
+from mse.assessment.data.choosing import choose
+from mse.assessment.data.reading import read_sound_records
+from mse.assessment.data.records import Molt, Recapture, Records
+from mse.assessment.diagnostics import Uncertainty, derived, fit_table, impossible_sizes, parameter_table, uninformed
 from mse.assessment.fitting import fit_from_afar, without_deviations
+from mse.assessment.idle_settings import idle_settings, unestimated_years
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Optimum
 from mse.assessment.setup import set_up, settings_of
-from mse.assessment.stock_editing import ending_in, with_landings, with_values
+from mse.assessment.stock_editing import matched_to, with_values
 from mse.folders import save_new_files
 from mse.reporting.exporting import export, files_of
 from mse.stock_tables import StockTables, stock_formats, tabulate
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
-from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.inputs.errors import InputError, KeyProblem, warn
 from operating_models.inputs.validation import blame, validate
 from operating_models.model import build_model
 from operating_models.stocks.loading import find_stock
@@ -37,7 +41,8 @@ if TYPE_CHECKING:
 TOLERANCE = 0.001
 """In standard errors: see `Optimum.distance`."""
 MAX_PEELS = 20
-_MAX_ADDED_YEARS = 50
+WHERE_UNUSED = "See unused.csv."
+_SAMPLING_DEFAULTS = {"chains": 4, "warmup": 300, "seed": 1, "target_acceptance": 0.85}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +59,8 @@ class Assessment(StockTables):
     """A stock file that holds the estimates."""
     posterior: pd.DataFrame | None = None
     draws: pd.DataFrame | None = None
+    unused: pd.DataFrame = field(default_factory=lambda: unused_table(Records()))
+    """Each row and file of the data that was not used, with the reason."""
 
     def figures(self) -> dict[str, "Chart"]:
         """Altair charts, by name: those of the fitted stock, then the fits and residuals."""
@@ -67,13 +74,14 @@ class Fitted(NamedTuple):
     optimum: Optimum
     values: Floats
     document: Document
+    records: Records
     warnings: list[str]
 
 
 def assess(
     stock: str | Path,
     *,
-    data: str | Path,
+    data: str | Path | Mapping[str, pd.DataFrame],
     out: str | Path | None = None,
     fixed: Collection[str] = (),
     changes: Mapping[str, Any] | None = None,
@@ -89,7 +97,7 @@ def assess(
 
     Args:
         stock: a built-in stock, or the path of a stock file.
-        data: a folder of tables, or of TCSAM02 input files.
+        data: a folder of tables, or of TCSAM02 input files; or DataFrames by their tables' names, as from `sample`.
         out: a folder for the tables and figures.
         fixed: groups of parameters, or keys of the stock file, to hold at the stock file's values.
         changes: new values for keys of the stock file.
@@ -104,18 +112,20 @@ def assess(
         raise InputError(f"--retrospective: must be from 0 to {MAX_PEELS} years, not {retrospective}.")
     if out is not None and Path(out, "history.csv").expanduser().exists():
         raise InputError(f"{out}: holds results already, and they are never overwritten. Choose another --out.")
-    sampling = (
-        _sampling(draws=draws, chains=chains, warmup=warmup, seed=seed, target_acceptance=target_acceptance)
-        if draws
-        else None
-    )
+    of_chains = {"chains": chains, "warmup": warmup, "seed": seed, "target_acceptance": target_acceptance}
+    sampling = _sampling(draws=draws, **of_chains) if draws else None
+    idle = [name for name, value in of_chains.items() if value != _SAMPLING_DEFAULTS[name] and not draws]
+    if not isinstance(data, str | os.PathLike | Mapping):
+        raise InputError('data: give a folder, or DataFrames by name, as in {"survey_indices": table}.')
+    source = data if isinstance(data, Mapping) else Path(data).expanduser()
     document, fixed = find_stock(stock).changed(changes or {}, "--set"), [fixed] if isinstance(fixed, str) else fixed
     given = validate(Stock, document)
     try:
         with threadpool_limits(1):  # the matrices are too small to gain from threads
-            records = read_records(Path(data).expanduser(), given, settings_of(given))
-            fitted = fit_records(_to_end_of_data(document, given, records), records, fixed)
-            peels = [_peel(fitted, records, fixed, years) for years in range(1, retrospective + 1)]
+            records = read_sound_records(source, given, settings_of(given))
+            fitted = _fit(document, given, records, fixed)
+            fitted.warnings.extend(f"--{name.replace('_', '-')} has no effect without --draws." for name in idle)
+            peels = [_fit(document, given, _peeled(records, fitted, n + 1), fixed) for n in range(retrospective)]
             assessment = _tabulate(fitted, peels)
             if sampling:
                 assessment = _with_posterior(assessment, fitted, sampling)
@@ -125,12 +135,15 @@ def assess(
         # The estimates first, so that a figure which cannot be written does not cost the fit.
         save_new_files(out, files_of(assessment, ["csv"]) | {"stock.toml": assessment.stock_file.encode()})
         export(assessment, out, formats=formats)
+    for line in unused_line(fitted.records, WHERE_UNUSED):
+        warn(line)
     return assessment
 
 
-def fit_records(document: Document, records: Records, fixed: Collection[str], warm: bool = False) -> Fitted:
-    """Fit the stock's whole history, from no yearly deviations unless `warm`."""
-    document = with_landings(document, validate(Stock, document), records)
+def _fit(document: Document, given: Stock, sound: Records, fixed: Collection[str]) -> Fitted:
+    """Fit the history up to the end of the data, from no yearly deviations."""
+    records = choose(sound, given)
+    document = matched_to(document, given, records)
     assumed = build_model(document)
     settings, rows = settings_of(assumed.stock), len(assumed.stock.years) + 1
     data, warnings = assemble(records, assumed.stock, settings)
@@ -139,11 +152,14 @@ def fit_records(document: Document, records: Records, fixed: Collection[str], wa
     parameters, free = setup.parameters, setup.free_in_history
     if not len(free):
         raise KeyProblem("fixed", "leaves nothing to estimate. Fix fewer groups.")
-    start = parameters.of_stock() if warm else without_deviations(parameters, parameters.of_stock())
+    account_for_effort(records, assumed.stock, parameters.efforts_used, given.history[1] + 1)
+    warnings = unused_line(records, WHERE_UNUSED) + warnings + idle_settings(problem, settings, fixed)
+    warnings += unestimated_years(parameters, given.history[1] + 1)
+    start = without_deviations(parameters, parameters.of_stock())
     optimum = fit_from_afar(problem, start, free, rows, TOLERANCE)
     values = parameters.values(optimum.x)
     objective = Objective(problem, optimum.x, free, rows)
-    return Fitted(objective, optimum, values, with_values(document, parameters.slots, values), warnings)
+    return Fitted(objective, optimum, values, with_values(document, parameters.slots, values), records, warnings)
 
 
 def _sampling(**settings: Any) -> "Sampling":
@@ -169,30 +185,10 @@ def _with_posterior(assessment: Assessment, fitted: Fitted, sampling: "Sampling"
     )
 
 
-def _to_end_of_data(document: Document, stock: Stock, records: Records) -> Document:
-    old, last = stock.history[1], records.last_year
-    if last == old:
-        return document
-    if last > old + _MAX_ADDED_YEARS:
-        latest = max(records.figures, key=lambda record: record.year)
-        raise InputError(f"{latest.place}: {latest.year} is far beyond the stock's last year, {old}. Correct it.")
-    fished = {r.year for r in records.figures if r.fleet == stock.management.directed_fleet and r.values.any()}
-    closed = [year for year in range(old + 1, last + 1) if year not in fished]
-    if stock.directed.landings and (unknown := [y for y in fished - records.landings().keys() if y > old]):
-        place = next(record.place for record in records.figures if record.year == min(unknown))
-        raise InputError(
-            f"{place}: the data run on to {min(unknown)}, and neither they nor the stock file have that year's "
-            "landings. Add them in tonnes, or remove the year."
-        )
-    records.warnings.append(f"The data end with model year {last}, so the history does too, and not with {old}.")
-    if closed:
-        records.warnings.append(f"With no directed catch, {', '.join(map(str, closed))} is taken to have been closed.")
-    return ending_in(document, stock, last, closed)
-
-
-def _peel(fitted: Fitted, records: Records, fixed: Collection[str], years: int) -> Fitted:
-    stock = validate(Stock, fitted.document)
-    return fit_records(ending_in(fitted.document, stock, stock.history[1] - years), records, fixed, warm=True)
+def _peeled(records: Records, fitted: Fitted, years: int) -> Records:
+    """The data as they stood that many years earlier. The survey is a year ahead only if it is so in the full fit."""
+    newest = max(record.year for record in fitted.records.figures)
+    return records.until(fitted.records.last_year - years, newest - years)
 
 
 def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
@@ -204,6 +200,7 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         objective.components(optimum.x[objective.free]),
     )
     converged = optimum.converged and uncertainty.positive_definite
+    unused = unused_table(fitted.records)
     summary = [
         ("converged", float(converged), "1 is yes"),
         ("objective", sum(components.values()), ""),
@@ -213,9 +210,13 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         ("parameters", len(parameters), ""),
         ("parameters_at_bounds", np.sum(uncertainty.bound != ""), ""),
         ("evaluations", optimum.evaluations, ""),
+        ("rows_given", fitted.records.rows_given, ""),
+        ("rows_unused", unused.row.count(), ""),
     ]
     fits = fit_table(objective, values)
     warnings = fitted.warnings + tables.warnings + impossible_sizes(fits)
+    if uncertainty.positive_definite:
+        warnings += uninformed(parameters)
     if not converged:
         warnings.append(
             "The fit did not converge, so do not use its estimates. Check the data, or fix more parameters."
@@ -227,6 +228,9 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
             summary.append((f"mohns_rho_{column}", np.mean(ends[column] / ends.year.map(full[column]) - 1), ""))
         if failed := [str(years) for years, peel in enumerate(peels, start=1) if not peel.optimum.converged]:
             warnings.append(f"Mohn's rho is unreliable: peel {', '.join(failed)} did not converge.")
+        studies: list[Molt | Recapture] = [*fitted.records.molts, *fitted.records.tags]
+        if any(study.year is None for study in studies):
+            warnings.append("Molts and tag recaptures with no year stay in every peel. To peel them, add that column.")
     return Assessment(
         title=tables.title,
         history=history,
@@ -240,6 +244,7 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         likelihood=pd.DataFrame(components.items(), columns=["component", "value"]),
         fits=fits,
         retrospective=retrospective,
+        unused=unused,
         stock_file=tomli_w.dumps(fitted.document.table),
     )
 

@@ -122,6 +122,15 @@ def fit_table(objective: Objective, values: Floats) -> pd.DataFrame:
     return table[columns.split()]
 
 
+def uninformed(parameters: pd.DataFrame) -> list[str]:
+    """A warning if the stock file estimates values on which nothing in the objective depends."""
+    names = parameters.parameter[parameters.se.isna() & (parameters.at_bound == "")].tolist()
+    if not names:
+        return []
+    more = f" and {len(names) - 3} more (see parameters.csv)" if len(names) > 3 else ""
+    return [f"Estimating {', '.join(names[:3])}{more} has no effect: no data or prior bears on the value."]
+
+
 def impossible_sizes(fits: pd.DataFrame) -> list[str]:
     """A warning if crab were seen at a size where no values of the parameters put any."""
     impossible = fits[(fits.quantity == "sizes") & (fits.observed > 0) & (fits.predicted < 1e-100)]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mse.assessment.data.accounting import account_for_effort, unused_line
 from mse.assessment.data.assembling import assemble
 from mse.assessment.data.reading import read_records
 from mse.assessment.data.records import Records
@@ -15,7 +16,7 @@ from mse.assessment.fitting import fit_from_afar
 from mse.assessment.information import Gathered, Information
 from mse.assessment.objective import Problem
 from mse.assessment.setup import Setup, set_up, settings_of
-from mse.assessment.stock_editing import with_landings
+from mse.assessment.stock_editing import matched_to
 from mse.assessment.tracking import Controls, Tracker, settled_rows
 from mse.estimators.interface import Estimates, Hindsight, Stages
 from mse.estimators.quantities import OnDemand, status_quantities, yearly_index
@@ -125,10 +126,14 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
         real, warnings = None, list[str]()
         if settings.history != "simulated":
             records = _real_history(settings.history, assumed.stock, files)
-            assumed = build_model(with_landings(_document_of(assumed), assumed.stock, records))
+            assumed = build_model(matched_to(_document_of(assumed), assumed.stock, records))
             real, warnings = assemble(records, assumed.stock, settings_of(assumed.stock))
         prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None, tuple(warnings))
         setup = prepared.setup(1)
+        if real is not None:
+            account_for_effort(records, assumed.stock, setup.parameters.efforts_used, model.first_year)
+            line = unused_line(records, "`mse assess` lists them in unused.csv.")
+            prepared = replace(prepared, warnings=(*line, *warnings))
     except KeyProblem as error:
         if error.key[0] == "assessment":
             raise KeyProblem("name", f"needs the stock file's {join_key(error.key)}: {error}") from None

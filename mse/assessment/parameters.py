@@ -66,8 +66,10 @@ class Parameters:
         widen_bounds: bool = False,
     ) -> None:
         self.slots, self.blocks, self.links = slots, list[Block](), list[Link]()
-        self._fixed = _fixed_slots(slots, fixed)
+        self._fixed = fixed_slots(slots, fixed)
         self._taken: set[int] = set()
+        self.efforts_used: set[tuple[str, int]] = set()
+        """The fleets and years whose effort a capture rate follows from."""
         chosen: list[tuple[int, bool, float, float]] = []
         for key, entry in settings.estimate.items():
             try:
@@ -121,6 +123,10 @@ class Parameters:
             return self.gradient(values, 1.0 * (slots[:, None] == np.arange(len(values))))[:, parameters]
         return np.asarray((slots[:, None] == own) * np.where(self.is_log[parameters], values[own], 1.0))
 
+    def is_fixed(self, key: str) -> bool:
+        """Whether the user holds any of the values that a key of `[assessment.estimate]` names."""
+        return bool(self._fixed[_named(self.slots, key)].any())
+
     def _claim(self, key: str) -> list[int]:
         """The slots that a key names and that are free to change. A rate of 0 is a closure, and stays."""
         found = _named(self.slots, key)
@@ -144,15 +150,25 @@ class Parameters:
         if entry.by_effort_from:
             # Without effort data, the stock file's rates stand for effort, to which they are proportional.
             known = effort.get(key[1])
+            if known:  # the ratio of rate to effort comes from the years that have both
+                sources = [s for s in sources if known.keys() >= set(self._years(s))] or sources
+                self.efforts_used |= {(key[1], year) for s in (*found, *sources) for year in self._years(s)}
             efforts = [self._effort(s, known) if known else slots.values[s] for s in (*found, *sources)]
+            if not any(efforts[len(found) :]):
+                raise KeyProblem((), f"cannot follow {entry.follows}, in which the effort is 0. Correct the effort.")
             factors = np.array(efforts[: len(found)]) / np.mean(efforts[len(found) :])
         self.links.append(Link(np.array(found), factors, np.array(sources), bool(entry.geometric_mean_of)))
 
+    def _years(self, slot: int) -> list[int]:
+        return list(self.slots.stock.years[self.slots.rows_of(slot)].tolist())
+
     def _effort(self, slot: int, effort: Mapping[int, float]) -> float:
-        years = self.slots.stock.years[self.slots.rows_of(slot)].tolist()
+        years = self._years(slot)
         for year in years:
             if year not in effort:
-                raise KeyProblem((), f"needs this fleet's effort for {year}, which the data lack. Add that year.")
+                raise KeyProblem(
+                    (), f"needs this fleet's effort for {year}, which the data lack. Add it, as 0 if it did not fish."
+                )
         return float(np.mean([effort[year] for year in years]))
 
 
@@ -177,7 +193,7 @@ def _named(slots: Slots, key: str) -> list[int]:
     return sorted(found, key=lambda s: slots.slots[s].first_row)
 
 
-def _fixed_slots(slots: Slots, fixed: Collection[str]) -> Flags:
+def fixed_slots(slots: Slots, fixed: Collection[str]) -> Flags:
     flags = np.array([slot.key[-1] == "landings" for slot in slots.slots])
     for name in fixed:
         named = np.array([name == group_of(slot) or f"{slot.name}.".startswith(f"{name}.") for slot in slots.slots])

@@ -1,26 +1,59 @@
 """Stock files made from others: ended in another year, or holding a fit's estimates."""
 
 import functools
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mse.assessment.data.records import Records
+from mse.assessment.data.records import Effort, Record, Records
+from mse.assessment.data.seasons import closures, listed, seasons_of
 from mse.assessment.slots import RECRUITS, Slots
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, Key
+from operating_models.inputs.validation import validate
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in
 from operating_models.stocks.schema import Stock
 
 _SINGLE_YEARS = ("first_data_year", "first_year", "last_year", "year")
+_MAX_ADDED_YEARS = 50
 
 
-def ending_in(document: Document, stock: Stock, last: int, closed: Collection[int] = ()) -> Document:
+def matched_to(document: Document, stock: Stock, records: Records) -> Document:
+    """The stock with the data's last year, closed seasons and landings. What was assumed joins their warnings."""
+    old, last = stock.history[1], records.last_year
+    if last != old:
+        _check_years(stock, records)
+        records.warnings.append(f"The data end with model year {last}, so the history does too, and not with {old}.")
+        document = _ending_in(document, stock, last)
+    closed, assumptions = closures(records, stock)
+    records.warnings += assumptions
+    document = _with_closures(document, validate(Stock, document), closed)
+    return _with_landings(document, validate(Stock, document), records)
+
+
+def _check_years(stock: Stock, records: Records) -> None:
+    (first, old), last = stock.history, records.last_year
+    latest = max(records.figures, key=lambda record: record.year)
+    if last > old + _MAX_ADDED_YEARS:
+        raise InputError(f"{latest.place}: {latest.year} is far beyond the stock's last year, {old}. Correct it.")
+    if last < first:
+        raise InputError(f"{latest.place}: the data end before the stock's first year, {first}, does. Add later years.")
+    fished = seasons_of(records, stock, stock.management.directed_fleet).fished
+    if stock.directed.landings and (unknown := [y for y in fished - records.landings().keys() if old < y <= last]):
+        entries: list[Record | Effort] = [*records.figures, *records.passed_over, *records.efforts]
+        place = next(entry.place for entry in entries if entry.year == min(unknown))
+        raise InputError(
+            f"{place}: the data run on to {min(unknown)}, and neither they nor the stock file have that year's "
+            "landings. Add them in tonnes, or remove the year."
+        )
+
+
+def _ending_in(document: Document, stock: Stock, last: int) -> Document:
     """The stock with its history cut or extended to `last`.
 
     Added years keep the old last year's gear and biology. They get their own recruitment and capture rates, to
-    be estimated, except that the directed fleet stays in port in the `closed` years.
+    be estimated.
     """
     old, table = stock.history[1], stock.model_dump(exclude_none=True)
     added = range(old + 1, last + 1)
@@ -37,17 +70,40 @@ def ending_in(document: Document, stock: Stock, last: int, closed: Collection[in
                 periods = {renamed if period == final else period: value for period, value in periods.items()}
             if is_yearly:
                 typical = float(by_year[by_year > 0][-5:].mean()) if by_year.any() else 0.0
-                is_directed = key[:2] == ("fleets", stock.management.directed_fleet)
-                periods |= {str(year): 0.0 if is_directed and year in closed else typical for year in added}
+                periods |= dict.fromkeys(map(str, added), typical)
         _parent(table, key)[key[-1]] = periods
     table["history"] = [stock.history[0], last]
     management, bycatch = table["management"], stock.management.bycatch_years
-    management["bycatch_years"] = [year + last - old for year in bycatch]
+    management["bycatch_years"] = [max(year + last - old, stock.history[0]) for year in bycatch]
     for settings, name in ((management, "average_years"), (table.get("tier3"), "recruitment_years")):
         if settings:
             settings[name] = [min(year, last) for year in settings[name]]
-    for settings in (*table["fleets"].values(), *table["cpue"].values(), table.get("tagging", {})):
+    for settings in (
+        *table["fleets"].values(),
+        *table["cpue"].values(),
+        table.get("tagging", {}),
+        table.get("survey", {}),
+    ):
         settings |= {name: min(settings[name], last) for name in _SINGLE_YEARS if name in settings}
+    return replace(document, table=table)
+
+
+def _with_closures(document: Document, stock: Stock, closed: Mapping[str, Collection[int]]) -> Document:
+    """A period that holds a closed year is split around it."""
+    table = stock.model_dump(exclude_none=True)
+    for name, fleet in stock.fleets.items():
+        if not closed[name]:
+            continue
+        schedule, periods = getattr(fleet, fleet.fishing_key), {}
+        for position, (period, value) in enumerate(schedule.values.items()):
+            own = set(stock.years[schedule.periods_of(stock.years) == position].tolist())
+            shut, rest = own.intersection(closed[name]), own.difference(closed[name])
+            if not shut or (period == OTHER_YEARS and rest):
+                periods[period] = value
+            elif rest:
+                periods |= dict.fromkeys(listed(rest).split(", "), value)
+            periods |= dict.fromkeys(map(str, sorted(shut)), 0.0)
+        table["fleets"][name][fleet.fishing_key] = periods
     return replace(document, table=table)
 
 
@@ -59,7 +115,7 @@ def with_values(document: Document, slots: Slots, values: Floats) -> Document:
     return replace(document, table=table)
 
 
-def with_landings(document: Document, stock: Stock, records: Records) -> Document:
+def _with_landings(document: Document, stock: Stock, records: Records) -> Document:
     """If landings drive the stock, it takes those of the data, and keeps its own in the other years."""
     if stock.directed.landings is None:
         return document

@@ -30,10 +30,8 @@ def put(row, column, value):
         ("size_compositions", put(3, "z62", -1), ["line 5", "negative"]),
         ("size_compositions", put(3, "shell", "old_shell"), ["line 5", "no old-shell immature male"]),
         ("size_compositions", lambda t: pd.concat([t, t.head(1)]), ["counts the same crab in 1975", "line 2"]),
-        ("survey_indices", put(220, "value", 0), ["line 222", "index of 0"]),
         ("survey_indices", put(220, "cv", None), ["line 222", "no CV"]),
         ("survey_indices", put(220, "value", "lots"), ["line 222", "'lots'"]),
-        ("survey_indices", put(0, "year", 1960), ["line 2", "before 1975"]),
         ("survey_indices", put(0, "year", 20018), ["line 2"]),
         ("survey_indices", put(0, "sex", "mael"), ["line 2", "Did you mean 'male'"]),
         ("survey_indices", lambda t: t.drop(columns="maturity"), ["no column 'maturity'"]),
@@ -86,7 +84,9 @@ def test_gaps_are_named_and_fitted_around(own_data, fitted):
     fit = mse.assess("tanner", data=own_data)
     warnings = " ".join(fit.warnings)
     assert fit.converged and fit.fits.query("fleet == 'survey' and year == 2001").empty
-    assert all(words in warnings for words in ("mature male for 2001", "2003 (snow_crab", "no catch for 2004-2006"))
+    assert all(words in warnings for words in ("mature male for 2001", "no catch for 2004-2006"))
+    empty = fit.unused[fit.unused.reason.str.contains("no crab")]
+    assert empty[["fleet", "year"]].to_numpy().tolist() == [["snow_crab", 2003]] * 3
     assert fit.history.mmb.iloc[-1] == pytest.approx(fitted[0].history.mmb.iloc[-1], rel=0.05)
 
 

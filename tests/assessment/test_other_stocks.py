@@ -202,7 +202,6 @@ def test_crab_at_a_size_that_the_model_cannot_have_are_pointed_out():
 @pytest.mark.parametrize(
     ("table", "text", "message"),
     [
-        ("cpue", "series,year,index,cv\nobserver,2000,0,0.1\n", "line 2: an index of 0"),
         ("cpue", "series,year,index,cv\npots,2000,1,0.1\n", r"line 2: CPUE is the quantity of the stock's \[cpue\]"),
         ("catch", "series,year,value,unit,cv\nretained,2000,1,lb,0.1\n", "line 2: 'lb' is not a known unit"),
         ("tag_recaptures", "release_mid_mm,recapture_mid_mm,years_at_liberty,n\n103,115,1,2\n", "not the midpoint"),

@@ -1,8 +1,9 @@
 """Data as they stand in users' files, before they are checked against a stock."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
@@ -14,13 +15,24 @@ LABELS: dict[str, dict[str, Any]] = {
     "maturity": {"immature": "immature", "mature": "mature", "all_maturity": None},
     "shell": {"new_shell": "new", "old_shell": "old", "all_shell": None},
 }
+NO_VALUE = "has no value"
+
+
+class Place(NamedTuple):
+    """A row, counted as the user's editor counts it, or a whole file."""
+
+    file: str
+    row: int | None = None
+    word: str = "line"
+
+    def __str__(self) -> str:
+        return self.file if self.row is None else f"{self.file}: {self.word} {self.row}"
 
 
 class Record(NamedTuple):
     """One year's figure or size frequency for one category."""
 
-    place: str
-    """The file and line."""
+    place: Place
     fleet: str
     kind: Kind
     quantity: Quantity
@@ -30,23 +42,49 @@ class Record(NamedTuple):
     """Millions of crab, tonnes, or frequencies in any unit."""
     precision: float
     """A CV or a sample size; NaN if none was given."""
+    further_rows: tuple[Place, ...] = ()
+    """Of a size frequency that has a row for each bin."""
+    excluded: str = ""
+    """Why its own file says that it is not to be fitted."""
 
 
 class Molt(NamedTuple):
-    place: str
+    place: Place
     sex: str
     before: float
     after: float
+    year: int | None = None
 
 
 class Recapture(NamedTuple):
     """Tagged males, with their sizes in mm."""
 
-    place: str
+    place: Place
     released: float
     recaptured: float
     years: int
     crab: float
+    year: int | None = None
+    """Of recapture."""
+
+
+class Effort(NamedTuple):
+    place: Place
+    fleet: str
+    year: int
+    value: float
+
+
+Entry = Record | Molt | Recapture | Effort
+_Entry = TypeVar("_Entry", bound=Entry)
+
+
+class Unused(NamedTuple):
+    place: Place
+    reason: str
+    """It completes the sentence "This row ...", and starts with its verb."""
+    fleet: str = ""
+    year: int | None = None
 
 
 @dataclass
@@ -54,16 +92,54 @@ class Records:
     figures: list[Record] = field(default_factory=list)
     molts: list[Molt] = field(default_factory=list)
     tags: list[Recapture] = field(default_factory=list)
-    effort: dict[str, dict[int, float]] = field(default_factory=dict)
+    efforts: list[Effort] = field(default_factory=list)
     bins: dict[str, Floats] = field(default_factory=dict)
     """The midpoints of each set of size frequencies, by its place."""
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    rows_given: int = 0
+    unused: list[Unused] = field(default_factory=list)
+    passed_over: list[Record] = field(default_factory=list)
+    """Sound figures that are not fitted. They still show whether a fleet fished."""
 
     @property
     def last_year(self) -> int:
         """The last model year that the data describe. A survey at the start of a year tells of the one before."""
         return max(record.year - (record.fleet == SURVEY) for record in self.figures)
+
+    @property
+    def effort(self) -> dict[str, dict[int, float]]:
+        """By fleet and year."""
+        by_fleet: dict[str, dict[int, float]] = {}
+        for _, fleet, year, value in self.efforts:
+            by_fleet.setdefault(fleet, {})[year] = value
+        return by_fleet
+
+    def leave_out(self, entry: Entry, reason: str) -> None:
+        """List an entry's rows as unused."""
+        places = (entry.place, *(entry.further_rows if isinstance(entry, Record) else ()))
+        fleet = entry.fleet if isinstance(entry, Record | Effort) else ""
+        self.unused += [Unused(place, reason, fleet, entry.year) for place in places]
+
+    def keep(self, entries: list[_Entry], objection: Callable[[_Entry], str | None]) -> list[_Entry]:
+        """The entries to which there is no objection. The others are listed as unused."""
+        kept = []
+        for entry in entries:
+            if reason := objection(entry):
+                self.leave_out(entry, reason)
+            else:
+                kept.append(entry)
+        return kept
+
+    def until(self, last: int, last_survey: int) -> "Records":
+        """A copy with nothing that is dated after these years."""
+        return replace(
+            self,
+            figures=[each for each in self.figures if each.year <= (last_survey if each.fleet == SURVEY else last)],
+            molts=[each for each in self.molts if (each.year or last) <= last],
+            tags=[each for each in self.tags if (each.year or last) <= last],
+            efforts=[each for each in self.efforts if each.year <= last],
+        )
 
     def landings(self) -> dict[int, float]:
         """Tonnes of retained catch, by year."""
@@ -74,7 +150,7 @@ class Records:
         return tonnes
 
 
-def label(place: str, what: str, typed: str, choices: dict[str, Any]) -> Any:
+def label(place: Place, what: str, typed: str, choices: dict[str, Any]) -> Any:
     """What a label stands for. Case and spaces do not matter, and "all" may stand alone."""
     key = "_".join(typed.lower().split())
     for spelling in (key, f"{key}_{what}"):
@@ -83,6 +159,6 @@ def label(place: str, what: str, typed: str, choices: dict[str, Any]) -> Any:
     raise InputError(f"{place}: '{typed}' is not a known {what}. {suggest(typed, choices)}")
 
 
-def category(place: str, *typed: str) -> Category:
+def category(place: Place, *typed: str) -> Category:
     """From labels for sex, maturity and shell."""
     return Category(*(label(place, what, text, LABELS[what]) for what, text in zip(LABELS, typed, strict=True)))

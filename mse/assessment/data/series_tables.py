@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mse.assessment.data.records import Record, Records, label
+from mse.assessment.data.records import Place, Record, Records, label
 from mse.tables.reading import Table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.series import Category, Kind, Quantity
 
-Resolve = Callable[[str, str, Quantity], tuple[str, Kind]]
-"""From a place, the name of a series and what it holds, to its fleet and kind."""
+Resolve = Callable[[str, Quantity], tuple[str, Kind]]
+"""From the name of a series and what it holds, to its fleet and kind."""
 
 _UNITS = {
     "t": ("biomass", 1.0),
@@ -23,10 +23,14 @@ _UNITS = {
 }
 
 
+def places(table: Table) -> list[Place]:
+    described = (table.place(row).rpartition(" ") for row in range(len(table)))
+    return [Place(table.name, int(number), word) for word, _, number in described]
+
+
 def _rows(table: Table, *columns: Any) -> list[tuple[Any, ...]]:
     """Each row's place, series and year, and then its cell in each of these columns."""
-    places = [f"{table.name}: {table.place(row)}" for row in range(len(table))]
-    return list(zip(places, table.texts("series"), table.years("year").tolist(), *columns, strict=True))
+    return list(zip(places(table), table.texts("series"), table.years("year").tolist(), *columns, strict=True))
 
 
 def cvs(table: Table) -> Floats:
@@ -37,18 +41,13 @@ def _read_catch(table: Table, resolve: Resolve, records: Records) -> None:
     values = table.numbers("value", missing_ok=True) * (table.numbers("multiplier") if table.has("multiplier") else 1)
     for place, series, year, value, unit, cv in _rows(table, values, table.texts("unit"), cvs(table)):
         quantity, factor = label(place, "unit", unit, _UNITS)
-        if not np.isnan(value):
-            figure = np.array([factor * value])
-            records.figures.append(
-                Record(place, *resolve(place, series, quantity), quantity, Category(), year, figure, cv)
-            )
+        figure = np.array([factor * value])
+        records.figures.append(Record(place, *resolve(series, quantity), quantity, Category(), year, figure, cv))
 
 
 def _read_cpue(table: Table, resolve: Resolve, records: Records) -> None:
     for place, series, year, index, cv in _rows(table, table.numbers("index", missing_ok=True), cvs(table)):
-        if not np.isnan(index):
-            figure = np.array([index])
-            records.figures.append(Record(place, *resolve(place, series, "cpue"), "cpue", Category(), year, figure, cv))
+        records.figures.append(Record(place, *resolve(series, "cpue"), "cpue", Category(), year, np.array([index]), cv))
 
 
 def _read_sizes(table: Table, resolve: Resolve, records: Records) -> None:
@@ -58,16 +57,18 @@ def _read_sizes(table: Table, resolve: Resolve, records: Records) -> None:
     for place, series, year, *cells in _rows(table, sizes, table.numbers("proportion"), table.numbers("n_input")):
         samples[series.lower(), year].append((place, *cells))
     for (series, year), rows in samples.items():
-        places, own_sizes, shares, sample_sizes = zip(*rows, strict=True)
+        own_places, own_sizes, shares, sample_sizes = zip(*rows, strict=True)
         if sorted(own_sizes) != bins.tolist():
             size = next(size for size in bins.tolist() if own_sizes.count(size) != 1)
             problem = f"{series} has {own_sizes.count(size)} rows for {size:g} mm in {year}"
-            raise InputError(f"{places[0]}: {problem}. Give each bin one row, with 0 if no crab were there.")
+            raise InputError(f"{own_places[0]}: {problem}. Give each bin one row, with 0 if no crab were there.")
         if len(set(sample_sizes)) > 1:
-            raise InputError(f"{places[0]}: {series} has more than one n_input in {year}. Repeat the sample's own.")
-        fleet, kind = resolve(places[0], series, "sizes")
+            raise InputError(f"{own_places[0]}: {series} has more than one n_input in {year}. Repeat the sample's own.")
+        fleet, kind = resolve(series, "sizes")
         in_order = np.array(shares)[np.argsort(own_sizes)]
-        records.figures.append(Record(places[0], fleet, kind, "sizes", Category(), year, in_order, sample_sizes[0]))
+        records.figures.append(
+            Record(own_places[0], fleet, kind, "sizes", Category(), year, in_order, sample_sizes[0], own_places[1:])
+        )
 
 
 SERIES_TABLES = {"catch": _read_catch, "cpue": _read_cpue, "size_comps": _read_sizes}

@@ -1,16 +1,18 @@
 """A folder of tables. docs/assessment.md describes them."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mse.assessment.data.records import LABELS, Molt, Recapture, Record, Records, category, label
-from mse.assessment.data.series_tables import SERIES_TABLES, Resolve, cvs
+from mse.assessment.data.records import LABELS, Effort, Molt, Place, Recapture, Record, Records, Unused, category, label
+from mse.assessment.data.series_tables import SERIES_TABLES, Resolve, cvs, places
+from mse.folders import is_system_file
 from mse.tables.layout import normalise
 from mse.tables.reading import Table, read_table
-from operating_models.inputs.errors import InputError
+from operating_models.inputs.errors import InputError, suggest
 from operating_models.sampling.series import Category
 
 FIGURE_TABLES = {"survey_indices": "index", "retained_catch": "retained", "total_catch_by_fleet": "total"}
@@ -23,6 +25,7 @@ QUANTITIES = {
 }
 _KINDS = {kind: kind for kind in FIGURE_TABLES.values()}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_NOTES = ("readme", "license", "licence", "simulated")
 _HEADINGS = ("fleet", "series", "year", "sex", "value", "input_n", "premolt_mm", "years_at_liberty", "n")
 _MOST_YEARS_AT_LIBERTY = 50
 _SIZE_COLUMN = re.compile(r"z(\d+([.,]\d+)?)")
@@ -30,38 +33,81 @@ _SIZE_COLUMN = re.compile(r"z(\d+([.,]\d+)?)")
 
 def read_tables(folder: Path, resolve: Resolve, shared: Path | None = None) -> Records:
     """Tag recaptures may also be in a `shared` folder, since stocks often have them in common."""
-    records, candidates = Records(), _candidates(folder)
+    records, own, common = Records(), contents(folder), contents(shared) if shared else []
     for name in TABLES:
-        paths = [path for path in candidates if normalise(path.stem) == name]
-        if name == "tag_recaptures" and shared and not paths:
-            paths = [path for path in _candidates(shared) if normalise(path.stem) == name]
+        paths = _named(name, own) or _named(name, common if name == "tag_recaptures" else [])
         if len(paths) > 1:
             raise InputError(f"{folder}: holds both {paths[0].name} and {paths[1].name}. Keep one.")
-        if paths:
-            table = read_table(paths[0], expected=_HEADINGS)
-            if name in SERIES_TABLES:
-                SERIES_TABLES[name](table, resolve, records)
-            else:
-                _READERS.get(name, _read_figures)(table, records)
-            records.files += paths
-    if records.files and (unread := [path.name for path in candidates if path not in records.files]):
-        records.warnings.append(f"Not read, as no table of data has that name: {', '.join(unread)}.")
+        for path in paths:
+            table = read_table(path, expected=_HEADINGS)
+            _read(name, table, resolve, records)
+            records.files.append(path)
+            if sheet := table.name.removeprefix(str(path)):  # a sheet is named only if the workbook has several
+                others = Place(f"{path}, all but {sheet.removeprefix(', ')}")
+                records.unused.append(Unused(others, "is not read, as a workbook gives only one table"))
+    for path in own + [path for path in common if path.is_file()]:
+        if path not in records.files:
+            records.unused.append(Unused(Place(str(path)), _why_unread(path, folder)))
     return records
 
 
-def _candidates(folder: Path) -> list[Path]:
-    """Not the files that Excel and macOS keep beside a table."""
-    return sorted(p for p in folder.iterdir() if p.suffix.lower() in _SUFFIXES and not p.name.startswith(("~$", ".")))
+def read_frames(frames: Mapping[str, Any], resolve: Resolve) -> Records:
+    """DataFrames under the names that their files would have."""
+    records = Records()
+    for name in frames:
+        if name not in TABLES:
+            raise InputError(f"data: '{name}' is not a table of data. {suggest(name, TABLES)}")
+    for name in TABLES:
+        if name in frames and not getattr(frames[name], "empty", False):
+            table = read_table(frames[name], expected=_HEADINGS)
+            table.name = table.name if isinstance(frames[name], str | Path) else name
+            _read(name, table, resolve, records)
+    return records
 
 
-def _keys(table: Table) -> list[tuple[str, str, Any, Category, int]]:
+def contents(folder: Path) -> list[Path]:
+    """All in a folder that could be data: not notes, hidden files or what the system leaves there."""
+    visible = (path for path in folder.iterdir() if not (is_system_file(path) or path.name.startswith(".")))
+    return sorted(path for path in visible if path.stem.lower() not in _NOTES)
+
+
+def _named(name: str, paths: list[Path]) -> list[Path]:
+    return [path for path in paths if normalise(path.stem) == name and path.suffix.lower() in _SUFFIXES]
+
+
+def _why_unread(path: Path, folder: Path) -> str:
+    if path.is_dir():
+        return "is a folder"
+    if path.parent.resolve() != folder.resolve():
+        return "is outside this stock's data_folder"
+    if path.suffix.lower() not in _SUFFIXES:
+        return f"is not of a type that is read ({', '.join(_SUFFIXES)})"
+    hint = suggest(path.stem, TABLES)
+    return "has a name that no table of data has" + (f". {hint}" if hint.startswith("Did") else "")
+
+
+def _read(name: str, table: Table, resolve: Resolve, records: Records) -> None:
+    records.rows_given += len(table)
+    if name in SERIES_TABLES:
+        SERIES_TABLES[name](table, resolve, records)
+    else:
+        _READERS.get(name, _read_figures)(table, records)
+
+
+def _keys(table: Table) -> list[tuple[Place, str, Any, Category, int]]:
     """Each row's place, fleet, kind, category and year."""
-    columns = zip(*(table.texts(name) for name in ("fleet", "kind", *LABELS)), table.years("year"), strict=True)
-    keys = []
-    for row, (fleet, kind, *labels, year) in enumerate(columns):
-        place = f"{table.name}: {table.place(row)}"
-        keys.append((place, fleet, label(place, "kind", kind, _KINDS), category(place, *labels), int(year)))
-    return keys
+    texts = (table.texts(name) for name in ("fleet", "kind", *LABELS))
+    return [
+        (place, fleet, label(place, "kind", kind, _KINDS), category(place, *labels), int(year))
+        for place, fleet, kind, *labels, year in zip(places(table), *texts, table.years("year"), strict=True)
+    ]
+
+
+def _dates(table: Table) -> list[int | None]:
+    """Studies of growth need not be dated."""
+    if not table.has("year") or not any(table.texts("year")):
+        return [None] * len(table)
+    return list(table.years("year").tolist())
 
 
 def _read_figures(table: Table, records: Records) -> None:
@@ -69,8 +115,7 @@ def _read_figures(table: Table, records: Records) -> None:
     rows = zip(_keys(table), quantities, values, cvs(table), strict=True)
     for (place, fleet, kind, crab, year), typed, value, cv in rows:
         quantity, factor = label(place, "quantity", typed, QUANTITIES)
-        if not np.isnan(value):
-            records.figures.append(Record(place, fleet, kind, quantity, crab, year, np.array([factor * value]), cv))
+        records.figures.append(Record(place, fleet, kind, quantity, crab, year, np.array([factor * value]), cv))
 
 
 def _read_compositions(table: Table, records: Records) -> None:
@@ -81,27 +126,30 @@ def _read_compositions(table: Table, records: Records) -> None:
         raise InputError(f"{table.name}: has no size columns. Name each after its bin's midpoint, such as z27.")
     records.bins[table.name] = np.array([size for size, _ in sizes])
     frequencies = np.column_stack([table.numbers(name, missing_ok=True) for _, name in sizes])
-    rows = zip(_keys(table), frequencies, table.numbers("input_n"), strict=True)
+    rows = zip(_keys(table), frequencies, table.numbers("input_n", missing_ok=True), strict=True)
     for (place, fleet, kind, crab, year), frequency, sample_size in rows:
         blank = np.isnan(frequency)
         if blank.any() and not blank.all():
             raise InputError(f"{place}, column '{sizes[blank.argmax()][1]}': is empty. Write 0 if no crab were there.")
-        records.figures.append(Record(place, fleet, kind, "sizes", crab, year, np.nan_to_num(frequency), sample_size))
+        if np.isnan(sample_size) and np.nansum(frequency):
+            raise InputError(f"{place}, column 'input_n': is empty. Give the sample size.")
+        records.figures.append(Record(place, fleet, kind, "sizes", crab, year, frequency, np.nan_to_num(sample_size)))
 
 
 def _read_molts(table: Table, records: Records) -> None:
-    rows = zip(table.texts("sex"), table.numbers("premolt_mm"), table.numbers("postmolt_mm"), strict=True)
-    records.molts += [Molt(f"{table.name}: {table.place(row)}", *molt) for row, molt in enumerate(rows)]
+    sizes = (table.numbers(name, missing_ok=True) for name in ("premolt_mm", "postmolt_mm"))
+    records.molts += map(Molt, places(table), table.texts("sex"), *sizes, _dates(table))
 
 
 def _read_tags(table: Table, records: Records) -> None:
     columns = (table.numbers(name) for name in ("release_mid_mm", "recapture_mid_mm", "years_at_liberty", "n"))
-    for row, (released, recaptured, years, count) in enumerate(zip(*columns, strict=True)):
+    rows = zip(places(table), *columns, _dates(table), strict=True)
+    for row, (place, released, recaptured, years, count, year) in enumerate(rows):
         if years != round(years) or not 1 <= years <= _MOST_YEARS_AT_LIBERTY:
             raise table.error(row, "years_at_liberty", f"give a whole number from 1 to {_MOST_YEARS_AT_LIBERTY}.")
         if count < 0:
             raise table.error(row, "n", "give a number of crab, 0 or more.")
-        records.tags.append(Recapture(f"{table.name}: {table.place(row)}", released, recaptured, round(years), count))
+        records.tags.append(Recapture(place, released, recaptured, round(years), count, year))
 
 
 def _read_effort(table: Table, records: Records) -> None:
@@ -109,11 +157,8 @@ def _read_effort(table: Table, records: Records) -> None:
     if others and "effort" not in table.columns:
         raise InputError(f"{table.name}: '{column}' and '{others[0]}' could both be the effort. Head one 'effort'.")
     column = "effort" if others else column
-    rows = zip(table.texts("fleet"), table.years("year").tolist(), table.numbers(column), strict=True)
-    for row, (fleet, year, effort) in enumerate(rows):
-        if effort < 0 or year in records.effort.setdefault(fleet, {}):
-            raise table.error(row, column, "give each fleet and year one effort, of 0 or more.")
-        records.effort[fleet][year] = effort
+    values = table.numbers(column, missing_ok=True).tolist()
+    records.efforts += map(Effort, places(table), table.texts("fleet"), table.years("year").tolist(), values)
 
 
 _READERS = {

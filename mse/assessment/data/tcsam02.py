@@ -1,6 +1,6 @@
 """A folder of input files for TCSAM02, the federal Tanner crab assessment program (Stockhausen 2018).
 
-Only the data are read. Their likelihood types and weights, the parameters and the options are not.
+Only the data are read, and whether each series is switched off. Other weights, the parameters and the options are not.
 """
 
 import math
@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mse.assessment.data.records import Molt, Record, Records, category, label
+from mse.assessment.data.records import Effort, Molt, Place, Record, Records, Unused, category, label
+from mse.assessment.data.tables import contents
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.text import read_text
 from operating_models.inputs.weights import TONNES_PER
@@ -35,19 +36,26 @@ class _Words:
     def __init__(self, path: Path, records: Records) -> None:
         lines = enumerate(read_text(path).split("\n"), start=1)
         self._words = iter([(number, word) for number, line in lines for word in line.partition("#")[0].split()])
-        self._path, self.place = path, str(path)
+        self._path, self.place = path, Place(str(path))
         records.files.append(path)
 
     def word(self, what: str) -> str:
         line, word = next(self._words, (0, ""))
         if not word:
             raise InputError(f"{self._path}: ends where {what} should be. Check the counts that come before it.")
-        self.place = f"{self._path}: line {line}"
+        self.place = Place(str(self._path), line)
         return word
 
     def skip(self, count: int) -> None:
         for _ in range(count):
             self.word("a setting")
+
+    def switched_off(self, options: int) -> str:
+        """Read a series' options and its weight. If they say that it is not fitted, give the reason."""
+        chosen, weight = [self.word("a setting").upper() for _ in range(options)], self.number("a likelihood weight")
+        if weight == 0:
+            return "has a likelihood weight of 0"
+        return "has a likelihood or fitting option of NONE" if "NONE" in chosen else ""
 
     def choice(self, what: str, choices: dict[str, Any]) -> Any:
         word = self.word(what)
@@ -87,7 +95,7 @@ class _Words:
 
 def datasets_file(folder: Path) -> Path | None:
     """The file that lists the others, if this is a TCSAM02 folder."""
-    found = sorted(path for path in folder.iterdir() if path.name.lower().endswith("datasets.inp"))
+    found = [path for path in contents(folder) if path.name.lower().endswith("datasets.inp")]
     if len(found) > 1:
         raise InputError(f"{folder}: holds both {found[0].name} and {found[1].name}. Keep one.")
     return found[0] if found else None
@@ -104,6 +112,11 @@ def read_tcsam02(datasets: Path) -> Records:
             words.end()
     if listing.whole("the number of maturity files"):
         records.warnings.append(f"{listing.place}: maturity data are not used.")
+    read_already = {path.resolve() for file in records.files for path in (file, file.parent)}
+    for path in contents(datasets.parent):
+        if path.resolve() not in read_already:
+            reason = f"is not among the fishery, survey and growth files in {datasets.name}"
+            records.unused.append(Unused(Place(str(path)), reason))
     return records
 
 
@@ -115,30 +128,28 @@ def _read_fleet(words: _Words, records: Records) -> None:
         if not present:
             continue
         words.keyword("CATCH_DATA")
-        if kind == "discard":
-            records.warnings.append(f"{words.place}: discard data are not used; total catches are.")
         for quantity, given in zip(("abundance", "biomass", "sizes"), words.flags(3), strict=True):
-            figures = _read_series(words, records, fleet, kind, quantity) if given else []
-            records.figures += figures if kind != "discard" else []
+            records.figures += _read_series(words, records, fleet, kind, quantity) if given else []
     if has_effort:
         words.keyword("EFFORT_DATA")
         words.skip(4)  # the years to average, the likelihood, its weight and the unit
-        effort = records.effort.setdefault(fleet, {})
         for _ in range(words.whole("the number of years")):
-            year, value = words.whole("a year"), words.number("an effort")
-            if year in effort or value < 0:
-                raise InputError(f"{words.place}: give each fleet and year one effort, of 0 or more.")
-            effort[year] = value
+            year, place = words.whole("a year"), words.place
+            records.efforts.append(Effort(place, fleet, year, words.number("an effort")))
+            records.rows_given += 1
 
 
 def _read_series(words: _Words, records: Records, fleet: str, kind: Any, quantity: Any) -> list[Record]:
     words.keyword("SIZE_FREQUENCY_DATA" if quantity == "sizes" else f"AGGREGATE_{quantity.upper()}")
-    words.skip(3)  # how it is pooled, the likelihood and its weight
+    excluded = words.switched_off(options=2)  # how it is pooled, and the likelihood
+    if kind == "discard":
+        kind, excluded = "total", "is of discards, and only retained and total catches are fitted"
     years = words.whole("the number of years")
     if quantity == "sizes":
         words.skip(1)  # the unit, which proportions do not need
         edges = np.array([words.number("a bin's edge") for _ in range(words.whole("the number of edges", 2))])
-        records.bins[words.place] = (edges[1:] + edges[:-1]) / 2
+        if not excluded:
+            records.bins[str(words.place)] = (edges[1:] + edges[:-1]) / 2
     else:
         factor = words.choice("unit", _UNITS[quantity])
     figures = []
@@ -151,15 +162,19 @@ def _read_series(words: _Words, records: Records, fleet: str, kind: Any, quantit
                 precision, *values = (words.number("a frequency") for _ in edges)
             else:
                 values, precision = [factor * words.number("a value")], words.number("a CV")
-            figures.append(Record(place, fleet, kind, quantity, crab, year, np.array(values), precision))
+            figures.append(Record(place, fleet, kind, quantity, crab, year, np.array(values), precision, (), excluded))
+    records.rows_given += len(figures)
     return figures
 
 
 def _read_growth(words: _Words, records: Records) -> None:
     words.keyword("GROWTH_DATA")
-    words.skip(3)  # its name, the likelihood and its weight
+    words.skip(1)  # its name
+    excluded, molts = words.switched_off(options=1), []
     for _ in range(words.whole("the number of sexes")):
         sex = words.word("a sex")
         for _ in range(words.whole("the number of molts")):
-            words.whole("a year")
-            records.molts.append(Molt(words.place, sex, words.number("a size"), words.number("a size")))
+            year = words.whole("a year")
+            molts.append(Molt(words.place, sex, words.number("a size"), words.number("a size"), year))
+    records.rows_given += len(molts)
+    records.molts += records.keep(molts, lambda _: excluded)

@@ -1,5 +1,7 @@
 """`mse assess`."""
 
+import re
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -28,11 +30,13 @@ def command(
     formats: StockFormats = None,
 ) -> None:
     """Fit a stock to real data."""
+    from mse.assessment.assessing import WHERE_UNUSED
     from mse.reporting.console import console
     from mse.reporting.stock_terminal import say_where, show_assessment
 
     fixed = split_list(fix) or []
-    with console(stderr=True).status("Fitting", spinner="line"):
+    with console(stderr=True).status("Fitting", spinner="line"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f"(?s).*{re.escape(WHERE_UNUSED)}")  # it is shown with the results
         fitted = mse.assess(
             stock,
             data=data,
