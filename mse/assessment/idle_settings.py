@@ -14,8 +14,15 @@ _FEWEST_VALUES = {"deviation_sd": 2, "step_sd": 2, "bend_sd": 3}
 
 
 def idle_settings(problem: Problem, settings: AssessmentSettings, fixed: Collection[str]) -> list[str]:
-    found = (*_of_likelihoods(problem, settings), *_of_estimates(problem.parameters, settings, fixed))
-    return [f"{setting} has no effect: {why}." for setting, why in found]
+    found = (*_of_likelihoods(problem, settings), *_of_estimates(problem.parameters, settings))
+    warnings = [f"{setting} has no effect: {why}." for setting, why in found]
+    return warnings + idle_fixing(problem.parameters, settings, fixed)
+
+
+def idle_fixing(parameters: Parameters, settings: AssessmentSettings, fixed: Collection[str]) -> list[str]:
+    estimated = _varied(Parameters(parameters.slots, settings)) if fixed else []
+    idle = [name for name in fixed if not fixed_slots(parameters.slots, [name])[estimated].any()]
+    return [f"Fixing '{name}' has no effect: the stock file does not estimate it." for name in idle]
 
 
 def unestimated_years(parameters: Parameters, first_added: int) -> list[str]:
@@ -54,9 +61,7 @@ def _of_likelihoods(problem: Problem, settings: AssessmentSettings) -> Iterator[
             yield f"assessment.data_names.{typed}", f"the stock has no fleet, survey or index '{name}'"
 
 
-def _of_estimates(
-    parameters: Parameters, settings: AssessmentSettings, fixed: Collection[str]
-) -> Iterator[tuple[str, str]]:
+def _of_estimates(parameters: Parameters, settings: AssessmentSettings) -> Iterator[tuple[str, str]]:
     counts = {block.key: len(block.parameters) for block in parameters.blocks}
     for key, entry in settings.estimate.items():
         if entry.follows or parameters.is_fixed(key):
@@ -66,8 +71,3 @@ def _of_estimates(
         for name, fewest in _FEWEST_VALUES.items():
             if getattr(entry, name) and 0 < counts.get(key, 0) < fewest:
                 yield f'assessment.estimate."{key}".{name}', f"it needs at least {fewest} values"
-    if fixed:
-        estimated = _varied(Parameters(parameters.slots, settings))
-        for name in fixed:
-            if not fixed_slots(parameters.slots, [name])[estimated].any():
-                yield f"Fixing '{name}'", "the stock file does not estimate it"

@@ -13,6 +13,7 @@ from mse.assessment.data.assembling import assemble
 from mse.assessment.data.reading import read_records
 from mse.assessment.data.records import Records
 from mse.assessment.fitting import fit_from_afar
+from mse.assessment.idle_settings import idle_fixing
 from mse.assessment.information import Gathered, Information
 from mse.assessment.objective import Problem
 from mse.assessment.setup import Setup, set_up, settings_of
@@ -128,12 +129,12 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
             records = _real_history(settings.history, assumed.stock, files)
             assumed = build_model(matched_to(_document_of(assumed), assumed.stock, records))
             real, warnings = assemble(records, assumed.stock, settings_of(assumed.stock))
-        prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None, tuple(warnings))
+        prepared = PreparedAssessment(settings, assumed, real, np.zeros(0), None)
         setup = prepared.setup(1)
         if real is not None:
             account_for_effort(records, assumed.stock, setup.parameters.efforts_used, model.first_year)
-            line = unused_line(records, "`mse assess` lists them in unused.csv.")
-            prepared = replace(prepared, warnings=(*line, *warnings))
+            warnings = unused_line(records, "`mse assess` lists them in unused.csv.") + warnings
+        warnings += idle_fixing(setup.parameters, settings_of(assumed.stock), settings.fixed)
     except KeyProblem as error:
         if error.key[0] == "assessment":
             raise KeyProblem("name", f"needs the stock file's {join_key(error.key)}: {error}") from None
@@ -153,7 +154,7 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
             x = optimum.x
         gathered = Gathered.at_the_start(problem, x, free)
         gathered.curvature(Information(problem, x), x, rows, settled_rows(rows, prepared.controls.data_lag))
-    return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered)
+    return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered, warnings=tuple(warnings))
 
 
 def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:

@@ -103,8 +103,14 @@ def test_a_real_history_starts_from_the_published_assessment(real_data):
 def test_a_gap_in_a_real_history_is_told_with_the_results(own_data):
     path = own_data / "survey_indices.csv"
     path.write_text("".join(line for line in path.read_text().splitlines(True) if ",2001," not in line))
-    results = run(years=1, history=str(own_data), fixed=["growth", "terminal_molt", "selectivity", "retention"])
+    results = run(
+        years=1, history=str(own_data), fixed=["growth", "terminal_molt", "selectivity", "retention", "start"]
+    )
     assert any("mature male for 2001" in warning for warning in results.provenance["warnings"])
+    assert (
+        sum("rows were not used" in each or "'start' has no effect" in each for each in results.provenance["warnings"])
+        == 2
+    )
 
 
 def test_a_fit_that_fails_is_retried_once_and_then_counted(monkeypatch, cli):

@@ -37,7 +37,7 @@ def test_males_that_are_not_sorted_by_maturity_are_fitted_beside_mature_females(
     rows += [f"NMFS,index,female,mature,all,{2016 + i},biomass_t,{tonnes},0.2" for i, tonnes in enumerate(females)]
     write("survey_indices.csv", f"{KEYS},quantity,value,cv", *rows)
     fit = mse.assess("tanner", data="data", fixed=[*BIOLOGY, "capture_rates"])
-    assert fit.fits.groupby("sex").observed.agg(list).to_dict() == {"male": males, "female": females}
+    assert fit.fits.groupby("sex")["observed"].agg(list).to_dict() == {"male": males, "female": females}
     assert_allclose(fit.fits.predicted, fit.fits.observed, rtol=0.25)
     assert fit.unused.empty
 
@@ -244,3 +244,13 @@ def test_a_catch_sd_that_does_not_apply_is_no_stand_in_for_a_cv():
     write("catch.csv", "series,year,value,unit", "retained,2023,1700,t")
     with pytest.raises(mse.InputError, match="line 2: has no CV"):
         mse.assess("golden-king-east", data="data", changes={"assessment.catch_sd": 10})
+
+
+def test_columns_that_are_not_read_are_named_in_one_line():
+    tables = mse.sample("dungeness-29")
+    assert not any("columns" in warning for warning in mse.assess("dungeness-29", data=tables).warnings)
+    landings = tables.pop("retained_catch")
+    tables["catch"] = landings[["year", "value"]].assign(series="retained", unit="t", Multipler=2)
+    tables["size_compositions"]["weight"] = 0
+    (line,) = [warning for warning in mse.assess("dungeness-29", data=tables).warnings if "columns" in warning]
+    assert "'Multipler' in catch" in line and "'weight' in size_compositions" in line

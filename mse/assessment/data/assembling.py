@@ -46,6 +46,9 @@ def assemble(records: Records, stock: Stock, settings: AssessmentSettings) -> tu
             f"{rescaled[0]}: rows that make one size composition each sum to 1, so their sexes or stages are taken "
             "to be equally common. If they are not, give numbers of crab."
         )
+    if records.unread_columns:
+        named = (f"{', '.join(map(repr, headings))} in {name}" for name, headings in records.unread_columns.items())
+        warnings.append(f"These columns were not read: {'; '.join(named)}.")
     if stock.tagging and not records.tags:
         warnings.append("There are no tag recaptures, so growth rests on the size compositions.")
     warnings += check_seasons(records, data, stock) + _survey_gaps(data, stock)

@@ -99,6 +99,8 @@ class Records:
     warnings: list[str] = field(default_factory=list)
     rows_given: int = 0
     unused: list[Unused] = field(default_factory=list)
+    unread_columns: dict[str, list[str]] = field(default_factory=dict)
+    """Their headings, by table."""
     passed_over: list[Record] = field(default_factory=list)
     """Sound figures that are not fitted. They still show whether a fleet fished."""
 

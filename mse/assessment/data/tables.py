@@ -27,6 +27,17 @@ _KINDS = {kind: kind for kind in FIGURE_TABLES.values()}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _NOTES = ("readme", "license", "licence", "simulated")
 _HEADINGS = ("fleet", "series", "year", "sex", "value", "input_n", "premolt_mm", "years_at_liberty", "n")
+_COLUMNS = {
+    **dict.fromkeys(FIGURE_TABLES, "fleet|kind|sex|maturity|shell|year|quantity|value|cv"),
+    "size_compositions": r"fleet|kind|sex|maturity|shell|year|input_n|z\d+([.,]\d+)?",
+    "growth_increments": "sex|premolt_mm|postmolt_mm|year",
+    "tag_recaptures": "release_mid_mm|recapture_mid_mm|years_at_liberty|n|year",
+    "effort": "fleet|year|effort.*",
+    "catch": "series|year|value|unit|cv|multiplier",
+    "cpue": "series|year|index|cv",
+    "size_comps": "series|year|n_input|size_mid_mm|proportion",
+}
+"""A pattern for the columns that are read in each table."""
 _MOST_YEARS_AT_LIBERTY = 50
 _SIZE_COLUMN = re.compile(r"z(\d+([.,]\d+)?)")
 
@@ -92,6 +103,9 @@ def _read(name: str, table: Table, resolve: Resolve, records: Records) -> None:
         SERIES_TABLES[name](table, resolve, records)
     else:
         _READERS.get(name, _read_figures)(table, records)
+    known = "fleet|year|effort" if name == "effort" and "effort" in table.columns else _COLUMNS[name]
+    if unread := [table.headings[column] for column in table.columns if not re.fullmatch(known, column)]:
+        records.unread_columns[name] = unread
 
 
 def _keys(table: Table) -> list[tuple[Place, str, Any, Category, int]]:
