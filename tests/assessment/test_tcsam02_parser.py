@@ -68,7 +68,7 @@ def test_any_word_in_any_place_is_read_or_refused(word):
 
 def test_a_fleets_effort_is_whole_however_its_name_is_typed(tanner):
     Path("Retained catch.csv").write_text(
-        "fleet,kind,quantity,sex,maturity,shell,year,value\nTCF,retained,biomass_t,male,all,all,1990/91,5\n"
+        "fleet,kind,quantity,sex,maturity,shell,year,value\nTCF,retained,biomass_t,male,all,all,1991/92,5\n"
     )
     Path("effort.csv").write_text("fleet,year,effort\nSCF,1990,1\nscf,1991,2\n")
     assert list(read_records(Path(), tanner.stock, settings_of(tanner.stock)).effort.values()) == [{1990: 1, 1991: 2}]
