@@ -37,6 +37,15 @@ def test_under_a_memory_limit_a_stocks_tables_are_written():
     assert {path.stem for path in Path("files").iterdir()} >= {"history", "reference_points", "biology", "selectivity"}
 
 
+@needs_ulimit
+def test_under_a_memory_limit_an_indicator_keeps_its_table(cli):
+    cli("indicators", "examples", "in")
+    depletion = ["indicators", "depletion", "in/depletion.csv"]
+    assert under_a_limit(*depletion, "--out", "limited.csv")[0] == 1
+    assert cli(*depletion, "--out", "free.csv", "--format", "csv").status == 0
+    assert Path("limited.csv").read_text() == Path("free.csv").read_text()
+
+
 def test_an_altair_that_is_newer_than_the_engine_still_draws(monkeypatch):
     monkeypatch.setattr(alt, "SCHEMA_VERSION", "v6.99.0")
     chart = alt.Chart(pd.DataFrame({"catch": [1, 2]})).mark_point().encode(x="catch")
