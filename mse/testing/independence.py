@@ -70,18 +70,25 @@ def require_independent_rules(cases: Sequence[Case], source: str) -> None:
                 # Modifiers keep nothing, and could only hide what the function does. `index` changes what it is told.
                 key = (repr(rule.parameters), rule.modifiers.index, id(case.model))
                 by_function.setdefault(id(rule.function), {}).setdefault(key, _Variant(name, case))
-    problems = []
-    for variants in by_function.values():
-        try:
-            problem = isolated(partial(_try_rule, list(variants.values()), _SECONDS / len(by_function)))
-        except Interrupted as reason:
-            name = next(iter(variants.values())).name
-            warn(f"{source}: rules.{name}: {reason} when it was tried for hidden state. Test it with mse check.")
-            continue
-        if problem:
-            problems.append(f"{source}: {problem}")
-    if problems:
-        raise repeats.DependentReplicates("\n".join(problems))
+    groups = [list(variants.values()) for variants in by_function.values()]
+    if groups and (problems := _problems(groups, _SECONDS / len(groups), source)):
+        raise repeats.DependentReplicates(problems)
+
+
+def _problems(groups: list[list[_Variant]], seconds: float, source: str) -> str:
+    """Each group is of one function. They share a process, which takes time to start, unless one brings it down."""
+
+    def work() -> str:
+        return "\n".join(f"{source}: {problem}" for group in groups if (problem := _try_rule(group, seconds)))
+
+    try:
+        return isolated(work)
+    except Interrupted as reason:
+        if len(groups) > 1:
+            return "\n".join(filter(None, (_problems([group], seconds, source) for group in groups)))
+        name = groups[0][0].name
+        warn(f"{source}: rules.{name}: {reason} when it was tried for hidden state. Test it with mse check.")
+        return ""
 
 
 def _try_rule(variants: list[_Variant], seconds: float) -> str:

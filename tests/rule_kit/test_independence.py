@@ -173,6 +173,14 @@ def test_a_rule_that_crashes_or_hangs_on_odd_inputs_still_runs(monkeypatch, mish
     assert results.metrics.tac_mean[0] == 100
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the trial shares the run's process")
+@pytest.mark.parametrize("first", ["100", "os._exit(1)"])
+def test_every_faulty_rule_is_named_whatever_another_does(cli, first):
+    code = f"def rule(s): return {first}\ndef counts(s): return next(count)\ndef draws(s): return rng.uniform()"
+    others = 'rules.counts.use = "rules.py:counts"\nrules.draws.use = "rules.py:draws"'
+    assert_refused(cli, study(code, others), "rules.counts: the rule keeps", "rules.draws: the rule keeps")
+
+
 OWN = """
 def rule(s): return 0.1 * s.mmb
 class Own:
