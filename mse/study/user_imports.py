@@ -1,10 +1,10 @@
 """What `import` means in a user's file: the modules beside it come first, and libraries never see them instead."""
 
 import builtins
-import csv
 import importlib
 import importlib.util
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -17,7 +17,7 @@ RESERVED = ("mse", "hcrs")
 """Users' files import these of ours, so a module of theirs cannot go by either name."""
 
 _OURS = [Path(__file__).parents[2] / package for package in (*RESERVED, "operating_models")]
-_NOT_THE_USERS = ("<", *(f"{home}{os.sep}" for home in (*_OURS, Path(csv.__file__).parent)))
+_NOT_THE_USERS = ("<", *(f"{home}{os.sep}" for home in (*_OURS, Path(importlib.__file__).parents[1])))
 _BESIDE = "_beside_the_users_file"
 """A package that stands for the user's folder. A module whose name is already taken is imported from it."""
 
@@ -36,9 +36,9 @@ def _installed_in(folder: Path) -> frozenset[str]:
     names: set[str] = set()
     try:
         for record in folder.glob("*.dist-info/RECORD"):
-            rows = csv.reader(record.read_text(encoding="utf-8", errors="replace").splitlines())
-            names.update(row[0].partition("/")[0] for row in rows if row)
-    except (OSError, csv.Error):
+            lines = record.read_text(encoding="utf-8", errors="replace").splitlines()
+            names.update(re.split("[/,]", line.lstrip('"'))[0] for line in lines)
+    except OSError:
         pass
     return frozenset(names - {"", ".."})
 

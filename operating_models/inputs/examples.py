@@ -1,13 +1,12 @@
 """An example of the right form for any key of a user's file, taken from the models that validate the file."""
 
 import json
-import tomllib
 from collections.abc import Iterator
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from operating_models.inputs.documents import join_key
+from operating_models.inputs.documents import join_key, parse_value
 from operating_models.inputs.errors import Key
 
 
@@ -35,7 +34,7 @@ def example_value(annotation: Any, key: Key) -> Any:
 
 
 def _in_model(model: type[BaseModel], key: Key) -> Any:
-    tables = [tomllib.loads(f"table = {{ {text} }}")["table"] for text in getattr(model, "examples", ())]
+    tables = [parse_value(f"{{ {text} }}") for text in getattr(model, "examples", ())]
     for value in tables:
         for part in key:
             value = value.get(part) if isinstance(value, dict) else None

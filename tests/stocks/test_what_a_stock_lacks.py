@@ -60,7 +60,7 @@ def test_default_metrics_are_left_out(scenario, kept, left_out):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"weight.female": {"coefficient": 1e-4, "exponent": 3}}, "weight.female: this stock has no such crab"),
+        ({"weight.female": {"coefficient": 1e-4, "exponent": 3}}, "weight.female: no crab of this stock would use it"),
         ({"natural_mortality": {"mature_male": 0.2}}, "natural_mortality.mature_male: .* Use: male"),
         ({"growth.female": {"increment_at_0": 9, "increment_per_mm": 0}}, "weight.female: missing"),
         ({"size_at_maturity": {}}, "size_at_maturity: missing"),
