@@ -32,6 +32,8 @@ STOCKS = (*KINDS, "golden-king-west", "dungeness-29-6", "dungeness-29-7")
 SERIES = ["fleet", "kind", "sex", "maturity", "shell", "quantity"]
 ERRORS = ("mmb_median_se", "catch_mean_se", "tac_aav_se")  # a median, a mean and a ratio
 SMOOTH = ("mmb", "mfb", "elm", "b35", "ofl", "tac", "catch", "discards", "legal_biomass")
+SEVERAL_OPTIMA = {"tanner": ("selectivity", "growth", "fleets.red_king_crab.capture_rate")}
+"""These are held fixed, since otherwise rounding error can decide which of several local optima a search ends in."""
 
 
 class Pin(NamedTuple):
@@ -134,14 +136,12 @@ def sample(name):
 
 def assessment(name):
     mse.sample(name, out="data", seed=3)
-    fitted = mse.assess(name, data="data")
+    fitted = mse.assess(name, data="data", fixed=SEVERAL_OPTIMA.get(name, ()))
     figures = dict(reference_points(fitted)) | {("summary", "", "converged"): fitted.converged}
     for row in fitted.history.iloc[::-5].itertuples():
         figures["history", "", f"mmb in {row.year}"] = row.mmb
         figures["history", "", f"mmb_se in {row.year}"] = row.mmb_se
-    # Rounding error decides whether Tanner crab's fit counts as converged, and so whether it has standard errors.
-    unsteady = ("_se", "converged") if name == "tanner" else ()
-    return [(key, value) for key, value in figures.items() if not key[-1].split()[0].endswith(unsteady)]
+    return figures.items()
 
 
 def _pins():
