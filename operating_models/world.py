@@ -1,7 +1,7 @@
 """The true state of a block of replicates, as it moves through the projection."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -83,7 +83,10 @@ class World:
         """The nominal stock."""
         self.models: Sequence[OperatingModel] = drawn.models(streams) if drawn else [model] * count
         """The true stock of each replicate."""
-        self.truth = truth = drawn.truth(streams) if drawn else truth_of(model)
+        truth = drawn.truth(streams) if drawn else truth_of(model)
+        # B35 stays the Tier 3 proxy, from past recruitment. The unfished level is that of the future's.
+        unfished: Any = recruitment.unfished_mmb(model.stock, truth)
+        self.truth = truth = truth._replace(reference_points=truth.reference_points._replace(unfished_mmb=unfished))
         self.year = model.first_year
         copies = count // len(truth.numbers)
         last_mating = np.ascontiguousarray(np.repeat(truth.mating_biomass[:, -1], copies, axis=0).T)

@@ -66,7 +66,7 @@ def _digest(provenance: dict[str, Any], rule: str) -> Any:
 
 
 def _describe_case(case: Case) -> dict[str, Any]:
-    points = case.model.reference_points._asdict()  # some may be NaN, which JSON cannot hold
+    points = case.reference_points._asdict()  # some may be NaN, which JSON cannot hold
     return {
         "case": case.number,
         "swept": case.labels,

@@ -20,6 +20,8 @@ from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import blame, validate
 from operating_models.model import OperatingModel, build_model
 from operating_models.stocks.loading import find_stock, stock_names
+from operating_models.tier3 import ReferencePoints
+from operating_models.truth import truth_of
 from operating_models.uncertainty.drawn_stocks import DrawnStocks
 
 
@@ -38,6 +40,12 @@ class Case:
     """How each replicate's stock differs from `model`, if it does."""
     warnings: tuple[str, ...] = ()
     """What a user should know before trusting the results."""
+
+    @property
+    def reference_points(self) -> ReferencePoints:
+        """The nominal stock's, with the unfished MMB of this case's recruitment."""
+        unfished = self.scenario.recruitment.unfished_mmb(self.model.stock, truth_of(self.model))
+        return self.model.reference_points._replace(unfished_mmb=float(unfished[0]))
 
     @property
     def labels(self) -> dict[str, Any]:

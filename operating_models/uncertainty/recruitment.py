@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, KeyProblem, suggest
 from operating_models.inputs.validation import Correlation, Settings, YearSpan, one_of
+from operating_models.kernels.dynamics import MALE
 from operating_models.random_streams import Streams, autocorrelate
 from operating_models.stocks.schedules import YearlyNonNegative, constant
 from operating_models.stocks.schema import Stock
@@ -57,6 +58,18 @@ class RecruitmentModel(Settings):
         """What dates and regimes scale recruitment by: [year, row]."""
         dated = dated_multipliers(self.multiplier, stock.history[1] + 1, years)[:, None]
         return dated * regime_multipliers(self.regimes, self.first_regime, streams, years) if self.regimes else dated
+
+    def unfished(self, past: Floats) -> Floats | float:
+        """Mean recruitment with no fishing and no multiplier, in millions, by row."""
+        return np.asarray(past.mean(axis=1))
+
+    def unfished_mmb(self, stock: Stock, truth: Truth) -> Floats:
+        """The mean MMB that this recruitment gives with no fishing of any kind, in tonnes: [row].
+
+        If there are no recruits at all, the stock file's level stands in, so that MMB can be divided by it.
+        """
+        level = truth.unfished_biomass[:, MALE] * self.unfished(self.past(stock, truth))
+        return np.where(level > 0, level, truth.reference_points.unfished_mmb)
 
     @abstractmethod
     def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
@@ -130,9 +143,14 @@ class Lognormal(_LognormalDeviations):
     def _fits_logs(self) -> bool:
         return None in (self.log_mean, self.log_sd)
 
+    def unfished(self, past: Floats) -> Floats:
+        return np.asarray(np.exp(self._mean(past) + self._sd(past) ** 2 / 2))
+
     def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
-        mean = self._logs(past).mean(axis=1) if self.log_mean is None else self.log_mean
-        return np.asarray(np.exp(mean + self._sd(past) * self._normals(streams, years)))
+        return np.asarray(np.exp(self._mean(past) + self._sd(past) * self._normals(streams, years)))
+
+    def _mean(self, past: Floats) -> Floats | float:
+        return self._logs(past).mean(axis=1) if self.log_mean is None else self.log_mean
 
 
 class StockRecruit(_LognormalDeviations):
@@ -158,8 +176,7 @@ class StockRecruit(_LognormalDeviations):
         return checked
 
     def unfished(self, past: Floats) -> Floats | float:
-        """Unfished recruitment, by row."""
-        return past.mean(axis=1) if self.unfished_recruits is None else self.unfished_recruits
+        return super().unfished(past) if self.unfished_recruits is None else self.unfished_recruits
 
     def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
         sd = self._sd(past)

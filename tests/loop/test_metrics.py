@@ -28,6 +28,8 @@ def test_each_metric_is_its_definition_applied_to_the_stored_years():
     changes = {"recruitment.multiplier": 0.5, "estimator.cv": 0.4}
     results = mse.run("tanner", rules=["HCR7"], replicates=600, years=40, workers=1, changes=changes)
     y = results.trajectories.query("year >= 2028")
+    recruits = mse.stock("tanner").history.set_index("year").recruits
+    unfished = y.b35 / 0.35 * recruits.loc[1974:].mean() / recruits.loc[1981:].mean()  # the scenario's years, and B35's
     following = y.groupby("replicate").tac.shift(-1)
     expected = {
         "p_overfished": (y.mmb < y.b35 / 2).mean(),
@@ -44,7 +46,7 @@ def test_each_metric_is_its_definition_applied_to_the_stored_years():
         "tac_median": y.tac.median(),
         "catch_mean": y.catch.mean(),
         "catch_aav": ((y.groupby("replicate").catch.shift(-1) - y.catch).abs() / y.catch)[y.catch > 0].mean(),
-        "mmb_over_unfished": (0.35 * y.mmb / y.b35).median(),
+        "mmb_over_unfished": (y.mmb / unfished).median(),
         "tac_aav": ((following - y.tac).abs() / y.tac)[y.tac > 0].mean(),
         "p_tac_above_5mlb": (y.tac > 2267.96185).mean(),
         "p_tac_above_10mlb": (y.tac > 4535.9237).mean(),
