@@ -8,6 +8,7 @@ import numpy as np
 from operating_models import assembly, gear, measures, tier3
 from operating_models.arrays import Flags, Floats
 from operating_models.history import History, rebuild
+from operating_models.idle_keys import idle_key_warnings
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import blame, validate
@@ -55,6 +56,7 @@ class OperatingModel:
     def warnings(self) -> list[str]:
         """What a user should know before trusting the history and the reference points."""
         found = signs_of_wrong_units(self.stock, self.history) + self.stock.dating_doubts
+        found += idle_key_warnings(self.stock)
         if self.capped.any():
             years = ", ".join(map(str, self.stock.years[self.capped]))
             rate = "capture" if self.dynamics.instantaneous else "exploitation"

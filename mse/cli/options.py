@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import warnings
 from typing import Annotated, Any
 
 import typer
@@ -21,5 +22,8 @@ def parse_changes(assignments: list[str] | None) -> dict[str, Any]:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--set: '{assignment}' has no value. Write KEY=VALUE, such as burn_in=5.")
-        changes[key.strip()] = parse_value(value.strip())
+        key, parsed = key.strip(), parse_value(value.strip())
+        if changes.get(key, parsed) != parsed:
+            warnings.warn(f"--set {key} is given twice, and its first value has no effect.", stacklevel=2)
+        changes[key] = parsed
     return changes

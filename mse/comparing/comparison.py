@@ -13,6 +13,7 @@ from mse import run_layout
 from mse.comparing import errors
 from mse.comparing.matching import Matches, StoredCase, match
 from mse.comparing.settings import settings_that_differ
+from mse.reporting.summaries.doubts import FEW_REPLICATES, ONE_REPLICATE
 from mse.results import Results, load
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
@@ -22,7 +23,6 @@ LEVEL = 0.05
 SAME, WITHIN, BEYOND, NO_ERROR, MISSING = "same", "within error", "beyond error", "error unknown", "missing"
 
 _ROUNDING = 1e-6  # medians are kept to seven digits, and processors differ in the last few
-_FEW_REPLICATES = 30
 _FIGURES = ["a", "b", "difference", "difference_se", "degrees_of_freedom"]
 
 
@@ -65,6 +65,9 @@ class Comparison:
                 }.get(tuple(self.metrics["errors"].unique()), "Errors are paired only in the cases that share a seed.")
             )
             sentences.append(f"'Beyond error' allows for all {tests:,} tests together (Holm's method, at {LEVEL:.0%}).")
+        risks = [metric["name"] for metric in self.a.provenance["metrics"] if metric["unit"] == "probability"]
+        if (self.metrics.loc[self.metrics["metric"].isin(risks), ["a", "b"]] == 0).all(axis=1).any():
+            sentences.append("A risk of 0 in both runs means only that neither saw such a year.")
         return " ".join(sentences)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -191,6 +194,6 @@ def _judged(table: pd.DataFrame, better: dict[str, str | None]) -> pd.DataFrame:
 
 def _warnings(a: Results, b: Results) -> Iterator[str]:
     for name, run in (("A", a), ("B", b)):
-        if (fewest := min(case["replicates"] for case in run.provenance["cases"])) < _FEW_REPLICATES:
+        if (fewest := min(case["replicates"] for case in run.provenance["cases"])) < FEW_REPLICATES:
             yield f"{name} has only {fewest} replicate{'s' * (fewest > 1)}: too few to judge errors well."
-        yield from (f"In {name}: {warning}" for warning in run.warnings)
+        yield from (f"In {name}: {warning}" for warning in run.warnings if warning != ONE_REPLICATE)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from mse.reporting.summaries.doubts import doubts
 from mse.reporting.summaries.labels import short_names
 from mse.reporting.summaries.measures import measures_of
 
@@ -36,7 +37,7 @@ def definitions(results: "Results") -> pd.DataFrame:
 
 
 def warnings(results: "Results") -> list[str]:
-    found = list(results.provenance["warnings"])
+    found = [*results.provenance["warnings"], *doubts(results)]
     if failed := list(results.failures["rule"].unique()):
         found.append(f"{', '.join(failed)} failed, and the figures are blank in the cases where that happened.")
     if (worst := results.metrics["p_estimator_failed"].max()) > 0:

@@ -11,6 +11,7 @@ from rich.table import Table
 from mse import run_layout
 from mse.reporting.console import console, plain_table, say
 from mse.reporting.summaries.comparisons import Run
+from mse.reporting.summaries.doubts import doubts, unseen_events
 from mse.reporting.summaries.labels import setting_name
 from mse.results import Results
 from mse.study.decision import Limit
@@ -62,7 +63,8 @@ def show_results(results: Results) -> None:
 
 def notes(results: Results) -> list[str]:
     """What the tables do not show and a reader must know."""
-    found = [f"Warning: {warning}" for warning in results.provenance["warnings"]]
+    found = [f"Warning: {warning}" for warning in (*results.provenance["warnings"], *doubts(results))]
+    found += unseen_events(results)
     shares = results.metrics.reindex(columns=["p_tac_not_landed", "p_stopped_by_ofl", "p_estimator_failed"])
     short_of_crab = shares.p_tac_not_landed - shares.p_stopped_by_ofl.fillna(0)
     for column, share, what in (

@@ -80,6 +80,7 @@ class CaseBuilder:
         }
         warnings = [*model.warnings, *warnings, *scenario.warnings, *estimator.warnings]
         warnings += [doubt for name, rule in rules.items() for doubt in doubts(name, rule, scenario)]
+        warnings += scenario.recruitment.doubts(model.stock)
         warnings += size_limit_doubts(scenario, model, any(rule.control == "tac" for rule in rules.values()))
         return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
 
@@ -97,7 +98,7 @@ class CaseBuilder:
         if key not in self._models:
             typed = scenario.stock
             try:
-                stock = find_stock(self._files.stand_ins.get(typed, typed), self._files.start(typed))
+                stock = stock_document(typed, self._files)
             except InputError as error:
                 raise document.error(("stock",), str(error)) from None
             if typed not in stock_names():
@@ -116,6 +117,11 @@ class CaseBuilder:
             with _blaming(document, "stock_draws"):
                 self._draws[key] = scenario.stock_draws.prepare(model.stock, self._files)
         return self._draws[key]
+
+
+def stock_document(typed: str, files: StudyFiles) -> Document:
+    """The stock file that a scenario names, before its `stock_changes`."""
+    return find_stock(files.stand_ins.get(typed, typed), files.start(typed))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from mse.metrics.definitions import Metric
 from mse.study.cases import Case, CaseBuilder
 from mse.study.changes import changed
 from mse.study.files import BUILT_IN_SCENARIOS, StudyFiles
+from mse.study.idle.studies import idle_warnings, warn_of_overridden_flags
 from mse.study.metrics import resolve_metrics
 from mse.study.outline import Outline
 from mse.study.stored_settings import marked, marks, refuse_marks, scenario_table
@@ -39,9 +40,10 @@ class Study:
     def keeps_trajectories(self) -> bool:
         return self.cases[0].scenario.trajectories
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(warning for case in self.cases for warning in case.warnings))
+        of_cases = dict.fromkeys(warning for case in self.cases for warning in case.warnings)
+        return [*of_cases, *idle_warnings(self.cases, self.sweep, self.files)]
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -71,7 +73,8 @@ def load_study(
     entries = {} if rules is None else _entries(rules, "rules")
     document = _with_entries(document, ("rules",), entries)
     document = _with_entries(document, ("metrics", "own"), {} if metrics is None else _entries(metrics, "metrics"))
-    document = changed(document, changes or {}, "--set")
+    flagged, document = document, changed(document, changes or {}, "--set")
+    warn_of_overridden_flags(flagged, document)
     if rules is not None:
         document = _with_only_rules(document, list(entries))
     refuse_marks(document)

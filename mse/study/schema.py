@@ -48,12 +48,9 @@ class Scenario(Outline, extra="forbid"):
     @property
     def warnings(self) -> list[str]:
         """Settings that are valid, and may not do what their user hopes."""
-        found = []
         if self.sperm_limitation.limits and getattr(self.recruitment, "spawners", None) != "eggs":
-            found.append('Clutch fullness is recorded, but it only affects recruitment that has spawners = "eggs".')
-        if self.implementation.autocorrelation and not self.implementation.cv:
-            found.append("implementation.autocorrelation does nothing while implementation.cv is 0.")
-        return found
+            return ['Clutch fullness is recorded, but it only affects recruitment that has spawners = "eggs".']
+        return []
 
     @model_validator(mode="after")
     def _leaves_something_to_measure(self) -> Self:

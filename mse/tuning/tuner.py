@@ -22,7 +22,7 @@ from mse.tuning.question import Kind, Question, ask
 from mse.tuning.searches import Ledger, Point, Score, find_best, find_target
 from mse.tuning.settings import Setting, settings_of
 from mse.tuning.trials import Trials, describe, score, summary
-from mse.tuning.verdicts import goals_met, verdict
+from mse.tuning.verdicts import doubts, goals_met, verdict
 from operating_models.inputs.errors import InputError
 
 _FRESH_SEED_OFFSET = 1_000_000
@@ -134,8 +134,9 @@ def tune(
         for name, rows in _tune_in(question, setting, trials, candidates, fresh, tell).items():
             tables[name] += [{"setting": number, **setting.labels, **row} for row in rows]
     described = [{"name": m.name, "unit": m.unit, "table": m.table, "period": m.period} for m in study.metrics]
-    provenance = asked | {"metrics": described, "display_unit": first.display_unit, "warnings": study.warnings}
     frames = {name: pd.DataFrame(rows, columns=None if rows else ["setting"]) for name, rows in tables.items()}
+    warnings = [*study.warnings, *doubts(question, study.metrics, frames, fresh["replicates"])]
+    provenance = asked | {"metrics": described, "display_unit": first.display_unit, "warnings": warnings}
     tuning = Tuning(**frames, provenance=provenance, folder=kept)
     if kept:
         store(tuning, kept)

@@ -1,10 +1,13 @@
 """What a search and its confirmation come to, in a word and in plain sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
+from mse.metrics.definitions import Metric
+from mse.reporting.summaries.doubts import are_identical, identical_replicates, unproven_limit
 from mse.tuning.question import Question
 from mse.tuning.searches import Found, Score
 from mse.tuning.trials import Trials, describe
@@ -50,6 +53,26 @@ def verdict(question: Question, trials: Trials, found: Found, search: Score, fre
     if not found.converged:
         sentences.append(f"The search stopped at its limit of {len(trials.rows)} candidates: raise --candidates.")
     return outcome, " ".join(sentences)
+
+
+def doubts(
+    question: Question, metrics: Sequence[Metric], tables: Mapping[str, pd.DataFrame], fresh_replicates: int
+) -> Iterator[str]:
+    """Warnings that a finished tuning is less certain, or says less, than its tables suggest."""
+    names, fresh = [metric.name for metric in metrics], tables["confirmation"].drop_duplicates("setting")
+    if (same := are_identical(fresh, names)).any():
+        yield identical_replicates("" if same.all() else " in some settings") + " Fresh replicates confirm nothing."
+    risks = [metric.name for metric in metrics if metric.unit == "probability"]
+    for goal in question.goals:
+        is_a_limit = goal.kind in ("at_most", "target") and goal.metric in risks
+        if is_a_limit and isinstance(goal.level, int | float) and (fresh[goal.metric][~same] == 0).any():
+            yield from unproven_limit(goal.metric, goal.level, fresh_replicates)
+    tried = tables["candidates"].dropna(subset="mmb_median")
+    for each in question.ranges:
+        others = ["setting", *(other.parameter for other in question.ranges if other is not each)]
+        distinct = tried.groupby(others)[[each.parameter, *names]].nunique()
+        if distinct[each.parameter].max() > 1 and distinct[names].max(axis=None) == 1:
+            yield f"Varying {each.parameter} has no effect: all the values that were tried give the same results."
 
 
 def _why_not(question: Question, trials: Trials, found: Found, search: Score) -> Iterator[str]:

@@ -50,6 +50,17 @@ class RecruitmentModel(Settings):
             raise KeyProblem(("multiplier", *problem.key), str(problem)) from None
         return self.model_copy(update={"years": self._span(stock)})
 
+    def doubts(self, stock: Stock) -> list[str]:
+        """A warning if the future takes its variation from past years that have none."""
+        (first, last), rows = self._span(stock), stock.rows(self._span(stock))
+        if getattr(self, "log_sd", None) is not None or np.ptp(stock.recruitment.millions.by_year(stock.years)[rows]):
+            return []
+        past = f"the one year {first}" if first == last else f"{first}-{last}, when it was always the same"
+        return [
+            f"Future recruitment has no random variation from year to year, because it is drawn from {past}. "
+            'Risks will be understated. Choose other recruitment.years, or give model = "lognormal" and a log_sd.'
+        ]
+
     def past(self, stock: Stock, truth: Truth) -> Floats:
         """Recruitment in `years`, in millions: [row, year]."""
         return truth.recruits[:, stock.rows(self._span(stock))]

@@ -10,7 +10,7 @@ from operating_models.arrays import Floats
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import Settings
 from operating_models.random_streams import Streams
-from operating_models.stocks.schedules import OTHER_YEARS, Schedule, period_ends
+from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, Schedule, period_ends
 
 _AFTER_ANY_PERIOD = 10_000
 
@@ -41,7 +41,8 @@ def regime_multipliers(regimes: Mapping[str, Regime], first: str | None, streams
 def dated_multipliers(schedule: Schedule, first_year: int, years: int) -> Floats:
     """The schedule's value in each projected year, or 1 where it has none. A period may lie beyond the run."""
     for period in schedule.values:
-        if period != OTHER_YEARS and period_ends(period)[1] < first_year:
+        if period not in (OTHER_YEARS, FUTURE) and period_ends(period)[1] < first_year:
             raise KeyProblem(period, f"ends before the projection starts, in {first_year}. Give later years.")
     horizon = np.arange(first_year, max(first_year + years, _AFTER_ANY_PERIOD))
-    return Schedule({OTHER_YEARS: 1.0} | schedule.values).by_year(horizon)[:years]
+    elsewhere = schedule.values.get(FUTURE, schedule.values.get(OTHER_YEARS, 1.0))
+    return Schedule(schedule.values | {OTHER_YEARS: elsewhere}).by_year(horizon)[:years]

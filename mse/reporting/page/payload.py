@@ -12,6 +12,7 @@ from mse.reporting.charts.run import MOST_DETAILED, MOST_NAMED, MOST_SHAPES
 from mse.reporting.charts.trade_offs import MOST_LABELS
 from mse.reporting.summaries import findings, sweeps
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
+from mse.reporting.summaries.doubts import unseen_events
 from mse.reporting.summaries.paired import Contributions, inseparable, margin_factor, paired_margins, values_in_median
 from mse.reporting.summaries.rules import Shapes, reason_shares
 from mse.reporting.summaries.years import ESTIMATES, LINES, QUANTITIES, REASONS, Years, quantity_title, summarise_years
@@ -51,7 +52,7 @@ def payload(run: Run) -> dict[str, Any]:
         ],
         "weights": list(run.results.scenario.get("report", {}).get("weights", {}).items()),
         "comparisons": described,
-        "findings": findings.robustness(run),
+        "findings": findings.robustness(run) + unseen_events(run.results),
         "warnings": warnings,
         "headline": run.headline._asdict(),
         "advice": "TAC" if run.sets_tacs else "advice",

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
-from mse.reporting.summaries.labels import MODEL
+from mse.reporting.summaries.doubts import FEW_REPLICATES, doubts
+from mse.reporting.summaries.labels import MODEL, listed
 from mse.reporting.summaries.sweeps import swept_keys, worlds, worst_cases
 
-_FEW_REPLICATES = 30
 _RANGES = {
     "tac_mean": ("The total allowable catch (TAC) averaged", "The mean total allowable catch (TAC) ranged"),
     "catch_mean": ("The retained catch averaged", "The mean retained catch ranged"),
@@ -108,9 +108,7 @@ def robustness(run: Run) -> list[str]:
 def run_warnings(run: Run) -> list[str]:
     """Those that hold whichever conditions the reader looks at."""
     provenance, metrics = run.results.provenance, run.results.metrics
-    found = list(provenance["warnings"])
-    if run.names and (unswept := [key for key in run.choices if key not in run.names]):
-        found.append(f"The scenario's report.choices names {listed(unswept)}, which the study did not sweep.")
+    found = [*provenance["warnings"], *doubts(run.results)]
     by_rule: dict[str, list[dict[str, object]]] = {}
     for failure in provenance["failures"]:
         by_rule.setdefault(failure["rule"], []).append(failure)
@@ -128,9 +126,7 @@ def run_warnings(run: Run) -> list[str]:
 
 def comparison_warnings(run: Run, comparison: Comparison, inseparable: Sequence[tuple[int, int]]) -> list[str]:
     options, replicates, found = comparison.finished, comparison.replicates, []
-    if replicates == 1:
-        found.append("One replicate is too few to separate rules, or to tell how much of any result is chance.")
-    elif replicates < _FEW_REPLICATES:
+    if 1 < replicates < FEW_REPLICATES:
         found.append(f"With only {replicates} replicates, the errors are rough and rare events may have been missed.")
     if inseparable:
         pairs = [f"{_named(options[a].label)} from {_named(options[b].label)}" for a, b in inseparable]
@@ -146,11 +142,6 @@ def comparison_warnings(run: Run, comparison: Comparison, inseparable: Sequence[
             f" ({options[int(unlanded.argmax())].label}), the overfishing level or a lack of crab cut the catch."
         )
     return found
-
-
-def listed(items: Sequence[str], most: int = 6) -> str:
-    shown = [*items[:most], *([f"{len(items) - most:,} more"] if len(items) > most else [])]
-    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
 def _range(run: Run, options: list[Option], metric: str, opening: str, ranging: str) -> str:

@@ -1,6 +1,6 @@
 """Short names for swept keys, and for the options and conditions that they make."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from operating_models.inputs.documents import split_key
@@ -45,3 +45,8 @@ def conditions_label(conditions: Mapping[str, Any], names: Mapping[str, str]) ->
     if MODEL in conditions:
         parts.insert(0, "All operating models, weighted" if conditions[MODEL] == WEIGHTED else conditions[MODEL])
     return ", ".join(parts)
+
+
+def listed(items: Sequence[str], most: int = 6) -> str:
+    shown = [*items[:most], *([f"{len(items) - most:,} more"] if len(items) > most else [])]
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
