@@ -34,6 +34,11 @@ def assert_holds(today, stored, keys):
     assert_frame_equal(today, stored, check_dtype=False, rtol=EXACT, atol=FLOOR)
 
 
+def uncorrected(stored):
+    """The release took the unfished MMB from B35's years, and not from the scenario's recruitment."""
+    return stored.drop(columns=stored.filter(like="unfished").columns)
+
+
 def stored_metrics():
     return pd.read_csv(RELEASE / "run" / "metrics.csv", encoding="utf-8-sig")
 
@@ -77,10 +82,11 @@ def test_the_scenario_gives_the_stored_results_and_compares_with_them(scenario):
         shutil.rmtree("study")
         shutil.rmtree("stocks")
     again = mse.run(scenario, out="again", workers=1)
-    assert_holds(again.metrics, stored_metrics(), KEYS[:2])
-    assert_holds(again.trajectories, stored_trajectories(), KEYS)
+    assert_holds(again.metrics, uncorrected(stored_metrics()), KEYS[:2])
+    assert_holds(again.trajectories, uncorrected(stored_trajectories()), KEYS)
     compared = mse.compare("run", again).metrics
     assert set(compared["metric"]) >= {name.removesuffix("_se") for name in stored_metrics().filter(regex="_se$")}
+    compared = compared[~compared["metric"].str.contains("unfished")]
     assert np.nanmax(np.abs(compared["difference"])) < 0.01  # tonnes, at most
 
 
@@ -89,7 +95,7 @@ def test_a_replicate_replays_from_the_folder_alone():
     shutil.rmtree("stocks")
     replayed = mse.replay("run", rule="mine", case=4, replicate=2)
     stored = stored_trajectories().query("rule == 'mine' and case == 4 and replicate == 2")
-    assert_holds(replayed, stored.drop(columns=KEYS[:3]), ["year"])
+    assert_holds(replayed, uncorrected(stored).drop(columns=KEYS[:3]), ["year"])
 
 
 def test_another_version_does_not_add_to_the_run_and_leaves_it_whole():
