@@ -17,7 +17,7 @@ StockName = Annotated[str, typer.Argument(metavar="STOCK", help="A built-in stoc
 
 
 def parse_changes(assignments: list[str] | None) -> dict[str, Any]:
-    changes = {}
+    changes: dict[str, Any] = {}
     for assignment in assignments or []:
         key, equals, value = assignment.partition("=")
         if not equals:
