@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from mse.assessment.data.records import Effort, Record, Records
-from mse.assessment.data.seasons import closures, listed, seasons_of
+from mse.assessment.data.seasons import closures, seasons_of
 from mse.assessment.slots import RECRUITS, Slots
+from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, Key
@@ -101,7 +102,7 @@ def _with_closures(document: Document, stock: Stock, closed: Mapping[str, Collec
             if not shut or (period == OTHER_YEARS and rest):
                 periods[period] = value
             elif rest:
-                periods |= dict.fromkeys(listed(rest).split(", "), value)
+                periods |= dict.fromkeys(spans(rest).split(", "), value)
             periods |= dict.fromkeys(map(str, sorted(shut)), 0.0)
         table["fleets"][name][fleet.fishing_key] = periods
     return replace(document, table=table)

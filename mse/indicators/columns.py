@@ -225,13 +225,6 @@ def refuse_two_spellings(table: Table, column: str, labels: "pd.Series[str]") ->
             raise table.error(row, column, f"'{label}' is spelt another way above, as '{first}'. Use one spelling.")
 
 
-def spans(years: Iterable[int]) -> str:
-    """Like "1991, 1995-1997"."""
-    ordered = np.unique(list(years))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))
-
-
 def gaps(years: Iterable[int]) -> list[int]:
     """The years that are absent between the first and the last."""
     present = {int(year) for year in years}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.folders import save_new_files
 from mse.indicators.columns import InputTable
+from mse.tables.wording import counted
 from operating_models.inputs.errors import InputError
 
 _MOST_REASONS = 4
@@ -90,10 +91,6 @@ class Indicator:
 
 
 def _summary(unused: pd.DataFrame, given: int) -> str:
-    def counted(count: int, reason: str) -> str:
-        verb, _, rest = reason.partition(" ")
-        return f"{count:,} {verb if count == 1 else {'has': 'have', 'is': 'are'}[verb]} {rest}"
-
     counts = unused["reason"].value_counts()
     parts = [counted(count, str(reason)) for reason, count in counts.iloc[:_MOST_REASONS].items()]
     if others := counts.iloc[_MOST_REASONS:].sum():

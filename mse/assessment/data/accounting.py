@@ -8,9 +8,9 @@ import pandas as pd
 
 from mse.assessment.data.records import Effort, Records
 from mse.assessment.data.seasons import seasons_of
+from mse.tables.wording import counted
 from operating_models.stocks.schema import Stock
 
-_PLURALS = {"is": "are", "has": "have", "repeats": "repeat"}
 _FILES_NAMED = 3
 
 
@@ -43,14 +43,9 @@ def unused_line(records: Records, where: str) -> list[str]:
     files = [Path(each.place.file).name for each in records.unused if each.place.row is None]
     sentences = []
     if count := reasons.total():
-        why = "; ".join(_counted(number, reason) for reason, number in reasons.most_common())
+        why = "; ".join(counted(number, reason) for reason, number in reasons.most_common())
         sentences.append(f"{count:,} of {records.rows_given:,} rows {'was' if count == 1 else 'were'} not used: {why}.")
     if files:
         more = f" and {len(files) - _FILES_NAMED} more" if len(files) > _FILES_NAMED else ""
         sentences.append(f"Not read: {', '.join(files[:_FILES_NAMED])}{more}.")
     return [" ".join([*sentences, where])] if sentences else []
-
-
-def _counted(number: int, reason: str) -> str:
-    verb, rest = reason.split(" ", 1)
-    return f"{number:,} {verb if number == 1 else _PLURALS[verb]} {rest}"

@@ -6,8 +6,9 @@ import numpy as np
 
 from mse.assessment.data.choosing import compositions
 from mse.assessment.data.records import LABELS, Record, Records, label
-from mse.assessment.data.seasons import check_seasons, listed
+from mse.assessment.data.seasons import check_seasons
 from mse.assessment.settings import AssessmentSettings
+from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.design import LANDINGS_CV
@@ -101,7 +102,7 @@ def _survey_gaps(data: dict[Series, Observed], stock: Stock) -> list[str]:
             warnings.append(f"There is no survey index of {sex}s, so their numbers are poorly known.")
         elif (gaps := years[~np.any(list(own.values()), axis=0) & (years >= stock.survey.first_year)]).size:
             usual = max(own, key=lambda series: own[series].sum())
-            warnings.append(f"No {usual} for {listed(gaps.tolist())}; fitted without.")
+            warnings.append(f"No {usual} for {spans(gaps.tolist())}; fitted without.")
     return list(dict.fromkeys(warnings))
 
 

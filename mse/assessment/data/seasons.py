@@ -1,11 +1,11 @@
 """In which years each fleet fished, as far as the data show."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.assessment.data.records import Records
+from mse.tables.wording import spans
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.series import Observed, Series
 from operating_models.stocks.schema import Stock
@@ -51,14 +51,14 @@ def closures(records: Records, stock: Stock) -> tuple[dict[str, set[int]], list[
         if silent and not (fished or idle) and name != stock.management.directed_fleet and rates[-1] > 0:
             warnings.append(
                 f"The data have no catch or effort of {name} in any year, so it is taken to have gone on fishing in "
-                f"{listed(silent)}. If it did not, give it a catch of 0."
+                f"{spans(silent)}. If it did not, give it a catch of 0."
             )
             silent = set()
         if stated:
-            warnings.append(f"{name} has a catch or effort of 0 in {listed(stated)}, so its rate there is 0.")
+            warnings.append(f"{name} has a catch or effort of 0 in {spans(stated)}, so its rate there is 0.")
         if silent:
             warnings.append(
-                f"With no catch or effort of {name}, {listed(silent)} is taken to have been closed to it, with a rate "
+                f"With no catch or effort of {name}, {spans(silent)} is taken to have been closed to it, with a rate "
                 "of 0. If it fished, give its catch or its effort."
             )
         closed[name] = stated | silent
@@ -82,17 +82,10 @@ def check_seasons(records: Records, data: dict[Series, Observed], stock: Stock) 
         if unknown := stock.years[expected & ~known].tolist():
             outcome = "the stock file's landings stand" if fleet.landings else "its rate rests on the prior or the file"
             warnings.append(
-                f"{name} has no catch for {listed(unknown)}. It is taken to have fished, so {outcome}. "
+                f"{name} has no catch for {spans(unknown)}. It is taken to have fished, so {outcome}. "
                 "If it did not fish, give it a catch of 0."
             )
         fished = seasons_of(records, stock, name).fished
         if doubtful := [year for year, value in records.effort.get(name, {}).items() if not value and year in fished]:
-            warnings.append(f"{name} has an effort of 0 in {listed(doubtful)}, but other data show that it fished.")
+            warnings.append(f"{name} has an effort of 0 in {spans(doubtful)}, but other data show that it fished.")
     return warnings
-
-
-def listed(years: Collection[int]) -> str:
-    """Such as "1985-1986, 1997"."""
-    ordered = np.array(sorted(years))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.bayes.stored import CONVERGED, from_converged_chains
-from mse.indicators.columns import Columns, InputTable, Source, amounts, read_input, refuse_repeats, spans
+from mse.indicators.columns import Columns, InputTable, Source, amounts, read_input, refuse_repeats
 from mse.indicators.result import Indicator
+from mse.tables.wording import spans
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError
 

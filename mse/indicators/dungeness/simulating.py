@@ -18,13 +18,13 @@ from mse.indicators.columns import (
     refuse_columns_without,
     refuse_repeats,
     refuse_rows,
-    spans,
 )
 from mse.indicators.dungeness.beverton_holt import recruits_from
 from mse.indicators.dungeness.season import Biology, Periods, equilibria, new_female_share_from, new_soft_shares
 from mse.indicators.dungeness.zones import check_limits
 from mse.indicators.result import Indicator, quantities
 from mse.tables.reading import Table
+from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 

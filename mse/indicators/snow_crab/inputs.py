@@ -17,10 +17,10 @@ from mse.indicators.columns import (
     refuse_repeats,
     refuse_rows,
     refuse_two_spellings,
-    spans,
 )
 from mse.tables.headings import find_weight_column
 from mse.tables.reading import Table
+from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.inputs.weights import TONNES_PER, WeightUnit, unit_named

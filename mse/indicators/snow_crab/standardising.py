@@ -9,7 +9,7 @@ from scipy import sparse, special
 
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Columns, InputTable, Source, amounts, counts, gaps, refuse_rows, spans
+from mse.indicators.columns import Columns, InputTable, Source, amounts, counts, gaps, refuse_rows
 from mse.indicators.mixed.fitting import MixedFit, fit_mixed
 from mse.indicators.result import Indicator, quantities
 from mse.indicators.snow_crab.inputs import (
@@ -24,6 +24,7 @@ from mse.indicators.snow_crab.inputs import (
     within,
 )
 from mse.tables.reading import Table
+from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 
