@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -111,6 +112,14 @@ class InputTable(Table):
     def unread(self) -> list[str]:
         """The headings, as typed, of the columns that were never read."""
         return [self._table.headings[name] for name in self._unread()]
+
+    def unread_labels(self) -> dict[str, list[str]]:
+        """The cells of each column that was never read. Looking at them here does not count as reading."""
+        labels = {}
+        for name in self._unread():
+            with suppress(InputError):  # an error cell does no harm in a column that is not needed
+                labels[name] = self._table.texts(name)
+        return labels
 
     def column_warnings(self) -> list[str]:
         """Of named columns that are idle or in another unit, and of unread ones that look like a missing one."""

@@ -1,5 +1,6 @@
 """`mse.indicators.depletion`: the estimators of Leslie and Davis (1939) and DeLury (1947)."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from operating_models.inputs.errors import InputError, suggest
 METHODS = {"leslie": "Leslie", "delury": "DeLury"}
 LEAST_PERIODS = 3
 _FEW_PERIODS = 5
+_POPULATION = re.compile(r"(?<![a-z])(sub)?(area|district|division|region|zone|section|site|location|stock|species)")
 
 
 class NoDepletion(InputError):
@@ -75,6 +77,7 @@ def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True,
         for column in TIME_COLUMNS
         if column in rows.columns and (row := first_out_of_order(rows, column)) is not None
     ]
+    stacked = _stacked_series(rows, catch / effort, in_order=not disorder)
     try:
         fit = fit_depletion(catch, effort, method=method, mid_period=mid_period)
     except NoDepletion as reason:
@@ -104,7 +107,7 @@ def depletion(table: Source, *, method: str = "leslie", mid_period: bool = True,
         return {"depletion": depletion_chart(periods, title, subtitle, axis, log=method == "delury")}
 
     tables = {"estimates": estimates, "periods": periods}
-    warnings = [f"{rows.name}: {each}" for each in disorder] + fit.warnings
+    warnings = [f"{rows.name}: {each}" for each in disorder + stacked] + fit.warnings
     notes = [f"CPUE is regressed on {axis.lower()}."]
     return Indicator(title, tables, figures, warnings=warnings, notes=notes, inputs=[rows])
 
@@ -119,6 +122,31 @@ def _refuse_several_seasons(rows: InputTable) -> None:
                 continue
         if 1 < len(set(labels)) < len(labels):
             refuse_rows(rows, column, labels != labels[0], "starts another season. Give one season at a time.")
+
+
+def _stacked_series(rows: InputTable, cpue: Floats, *, in_order: bool) -> list[str]:
+    """Refuse several areas' series in one table, and warn of any other column that seems to divide it into series.
+
+    If each row has a later time than the one above, it is one series, from a fleet that moved about.
+    """
+    times = list(zip(*(rows.texts(column) for column in TIME_COLUMNS if column in rows.columns), strict=True))
+    if in_order and len(set(times)) == len(rows):
+        return []
+    warnings = []
+    for column, cells in rows.unread_labels().items():
+        labels = pd.Series(cells).replace("", None).ffill()  # a label may stand in its first row alone
+        sizes, starts = labels.value_counts(), np.flatnonzero(labels != labels.shift())[1:]
+        if len(sizes) < 2 or sizes.max() < LEAST_PERIODS:
+            continue
+        if _POPULATION.search(column):
+            message = f"starts another series, and depletion fits one closed population. Give one {column} at a time."
+            refuse_rows(rows, column, labels.factorize()[0] > 0, message)
+        if len(starts) == len(sizes) - 1 and sizes.min() >= LEAST_PERIODS and (cpue[starts] > cpue[starts - 1]).all():
+            warnings.append(
+                f"CPUE rises wherever '{rows.headings[column]}' changes, and all rows are fitted as one series. "
+                "If they are of separate populations, give one at a time."
+            )
+    return warnings
 
 
 def fit_depletion(

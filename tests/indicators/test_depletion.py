@@ -158,3 +158,36 @@ def test_the_same_weeks_of_two_years_are_two_seasons():
     table = pd.DataFrame({"year": [2001] * 3 + [2002] * 3, "week": [20, 21, 22] * 2, "catch": [9, 7, 5, 8, 6, 3]})
     with pytest.raises(InputError, match="another season"):
         indicators.depletion(table.assign(effort=1))
+
+
+TWO_AREAS = pd.DataFrame({"catch": [1000, 900, 810, 729, 800, 640, 512, 409.6], "effort": 10})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"area": list("AAAABBBB")},
+        {"Stat Area": [525] * 4 + [526] * 4},
+        {"district": ["East", "", "", "", "West", "", "", ""]},
+        {"area": list("AAAABBBB"), "week": [1, 2, 3, 4] * 2},
+        {"area": list("AB") * 4, "week": [1, 1, 2, 2, 3, 3, 4, 4]},
+    ],
+)
+def test_two_areas_are_not_taken_for_one(columns):
+    with pytest.raises(InputError, match="starts another series"):
+        indicators.depletion(TWO_AREAS.assign(**columns))
+
+
+def test_series_that_are_stacked_under_any_other_heading_draw_a_warning():
+    result = indicators.depletion(TWO_AREAS.assign(Ground=list("AAAABBBB")))
+    assert any("CPUE rises wherever 'Ground' changes" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "columns", [{"area": "A"}, {"area": list("AAABBB"), "week": range(1, 7)}, {"vessels": [4, 4, 4, 5, 5, 5]}]
+)
+def test_one_series_is_not_taken_for_two(columns):
+    table = pd.DataFrame({"catch": 1000 * 0.9 ** np.arange(6), "effort": 10}).assign(**columns)
+    result = indicators.depletion(table, mid_period=False)
+    assert figures(result)["initial_abundance"] == pytest.approx(10_000)
+    assert not result.warnings
