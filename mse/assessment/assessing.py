@@ -17,16 +17,16 @@ from mse.assessment.data.choosing import choose
 from mse.assessment.data.reading import read_sound_records
 from mse.assessment.data.records import Molt, Recapture, Records
 from mse.assessment.diagnostics import Uncertainty, derived, fit_table, impossible_sizes, parameter_table, uninformed
-from mse.assessment.fitting import fit_from_afar, without_deviations
+from mse.assessment.fitting import fit, fit_from_afar, without_deviations
 from mse.assessment.idle_settings import idle_settings, unestimated_years
-from mse.assessment.objective import Objective
+from mse.assessment.objective import Objective, Problem
 from mse.assessment.optimiser import Optimum
 from mse.assessment.setup import set_up, settings_of
 from mse.assessment.stock_editing import matched_to, with_values
 from mse.folders import save_new_files
 from mse.reporting.exporting import export, files_of
 from mse.stock_tables import StockTables, stock_formats, tabulate
-from operating_models.arrays import Floats
+from operating_models.arrays import Floats, Integers
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem, warn
 from operating_models.inputs.validation import blame, validate
@@ -41,6 +41,8 @@ if TYPE_CHECKING:
 TOLERANCE = 0.001
 """In standard errors: see `Optimum.distance`."""
 MAX_PEELS = 20
+_VANISHED = 10
+"""A log parameter that has fallen this far from its start is all but 0."""
 WHERE_UNUSED = "See unused.csv."
 _SAMPLING_DEFAULTS = {"chains": 4, "warmup": 300, "seed": 1, "target_acceptance": 0.85}
 
@@ -156,10 +158,37 @@ def _fit(document: Document, given: Stock, sound: Records, fixed: Collection[str
     warnings = unused_line(records, WHERE_UNUSED) + warnings + idle_settings(problem, settings, fixed)
     warnings += unestimated_years(parameters, given.history[1] + 1)
     start = without_deviations(parameters, parameters.of_stock())
-    optimum = fit_from_afar(problem, start, free, rows, TOLERANCE)
+    optimum = _search(problem, start, free, rows)
     values = parameters.values(optimum.x)
     objective = Objective(problem, optimum.x, free, rows)
-    return Fitted(objective, optimum, values, with_values(document, parameters.slots, values), records, warnings)
+    estimates = with_values(document, parameters.slots, values)
+    _require_possible(estimates, records.last_year)
+    return Fitted(objective, optimum, values, estimates, records, warnings)
+
+
+def _search(problem: Problem, start: Floats, free: Integers, rows: int) -> Optimum:
+    """A rate that falls to almost 0 has no gradient in its log, and passes for converged. It gets a second start."""
+    first = fit_from_afar(problem, start, free, rows, TOLERANCE)
+    vanished = problem.parameters.is_log & (first.x < start - _VANISHED)
+    if not vanished.any():
+        return first
+    second = fit(problem, np.where(vanished, start, first.x), free, rows, TOLERANCE)
+    best = second if second.value < first.value - TOLERANCE else first
+    return best._replace(evaluations=first.evaluations + second.evaluations)
+
+
+def _require_possible(estimates: Document, last_year: int) -> None:
+    """The stock file was sound before the fit, so any fault is in the estimates."""
+    try:
+        build_model(estimates)
+    except InputError as error:
+        # Only the key and its fault, since the remedy is for a file.
+        first = str(error).removeprefix(estimates.name).partition(": ")[2].partition(". ")[0].partition(".\n")[0]
+        raise InputError(
+            f"The fit to the data up to {last_year} ended at impossible values ({first}), so the data do not "
+            "determine all of its parameters. Add data, hold those parameters with --fix, or narrow their bounds in "
+            "[assessment.estimate]."
+        ) from None
 
 
 def _sampling(**settings: Any) -> "Sampling":

@@ -40,7 +40,7 @@ def assemble(records: Records, stock: Stock, settings: AssessmentSettings) -> tu
         for series, parts in compositions(sample, stock):
             multiplier = settings.sample_size_multiplier.get(series.kind, 1.0)
             add(series, year, _shares(series, parts, stock), multiplier * sum(part.precision for part in parts))
-            if len(parts) > 1 and all(abs(part.values.sum() - 1) < 0.005 for part in parts):
+            if len(parts) > 1 and all(_is_shares(part.values) for part in parts):
                 rescaled.append(parts[0].place)
     if rescaled:
         warnings.append(
@@ -54,6 +54,11 @@ def assemble(records: Records, stock: Stock, settings: AssessmentSettings) -> tu
         warnings.append("There are no tag recaptures, so growth rests on the size compositions.")
     warnings += check_seasons(records, data, stock) + _survey_gaps(data, stock)
     return Data(data, _molts(records, stock), _tags(records, stock), records.effort), warnings
+
+
+def _is_shares(frequencies: Floats) -> bool:
+    """A sample of one crab sums to 1 too."""
+    return bool(abs(frequencies.sum() - 1) < 0.005 and np.count_nonzero(frequencies) > 1)
 
 
 def _shares(series: Series, parts: list[Record], stock: Stock) -> Floats:
