@@ -27,6 +27,8 @@ _UNITS = {"cpue": "kg per trap", "effort": "trap hauls", "width": "mm"} | dict.f
     ("clutch_fullness", "discard_share", "eri", "exploitation_rate"), "a share of 1"
 )
 """Of the roles whose numbers are never converted."""
+_TOTAL = re.compile(r"catch|landings|effort|traps|caught|discarded|full$|(soft_)?(females|legals|sublegals)")
+"""The roles that add up over rows."""
 _OTHER_UNIT = re.compile(
     r"(?<![a-z])(lbs?|pounds?|t|tonnes?|hundreds?|thousands?|cm|inch(es)?|percent|pct)(?![a-z])|00|%"
 )
@@ -122,7 +124,7 @@ class InputTable(Table):
         return labels
 
     def column_warnings(self) -> list[str]:
-        """Of named columns that are idle or in another unit, and of unread ones that look like a missing one."""
+        """Of idle columns, other units, merged totals, and unread ones that look like a missing one."""
         found = [
             no_effect(f"{self.option} {role}", "that column is not needed with these options and columns")
             for role in self.named
@@ -132,6 +134,12 @@ class InputTable(Table):
             f"{self.name}: '{self.headings[role]}' was read as {_UNITS[role]}. If it is in another unit, convert it."
             for role, name in self.named.items()
             if role in _UNITS and role in self._read and _OTHER_UNIT.search(name)
+        ]
+        found += [
+            f"{self.name}: {self.place(row)}, column '{self.heading(role)}': this cell is merged over several rows, "
+            "and counts in full in each. If it is their total, or they are one record, give them as one row."
+            for role in sorted(self._read)
+            if _TOTAL.match(role) and (row := self._table.merged_row(self._own[role])) is not None
         ]
         missing = [role for role in self._roles if not any(_starts_with(name, role) for name in self._read)]
         for name in self._unread():

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
@@ -136,6 +137,17 @@ class Table:
             message = f"'{as_text(cells[row])}' is far from the other years. Write each in full, like 2018."
             raise self.error(row, column, message)
         return years
+
+    def merged_row(self, column: str) -> int | None:
+        """The first row whose cell is merged with the one in the row below."""
+        position, numbers = self._names.index(column), [row.number for row in self._rows]
+        tops = [
+            top
+            for merge in self._grid.merges
+            if merge.left <= position <= merge.right
+            and (top := bisect_left(numbers, merge.top)) + 1 < bisect_right(numbers, merge.bottom)
+        ]
+        return min(tops, default=None)
 
     def _column(self, column: str) -> list[object]:
         self.require(column)

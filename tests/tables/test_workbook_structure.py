@@ -277,3 +277,14 @@ def test_figures_above_the_header_are_not_passed_over_in_silence():
     Path("t.csv").write_text("Survey,2019\nyear,mmb\n2020,200\n")
     with warnings.catch_warnings(action="error"):
         read_table("t.csv", expected=HEADER)
+
+
+@every_format
+def test_a_catch_that_a_merge_would_count_twice_draws_a_warning(save):
+    rows = [["catch", "effort", "note"], [1000, 10, "calm"], [None, None, "late"], [900, 10], [810, 10], [729, 10]]
+    twice = mse.indicators.depletion(save(rows, ["A2:A3", "B2:B3"]))
+    assert any("row 2, column 'catch': this cell is merged" in warning for warning in twice.warnings)
+    rows[2] = [None] * 3  # a record that is only two rows tall counts once
+    once = mse.indicators.depletion(save(rows, ["A2:A3", "B2:B3"]), mid_period=False)
+    assert once.table.value[0] == pytest.approx(10_000)
+    assert not any("merged" in warning for warning in once.warnings)
