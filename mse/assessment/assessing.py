@@ -243,7 +243,9 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         ("rows_unused", unused.row.count(), ""),
     ]
     fits = fit_table(objective, values)
-    warnings = fitted.warnings + tables.warnings + impossible_sizes(fits)
+    # The fit has named its own idle settings, with reasons that take the data into account.
+    of_stock = [warning for warning in tables.warnings if not warning.startswith("The stock's assessment.")]
+    warnings = fitted.warnings + of_stock + impossible_sizes(fits)
     if uncertainty.positive_definite:
         warnings += uninformed(parameters)
     if not converged:
