@@ -29,7 +29,7 @@ from mse.stock_tables import StockTables, stock_formats, tabulate
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem, warn
-from operating_models.inputs.validation import blame, validate
+from operating_models.inputs.validation import Mistakes, blame
 from operating_models.model import build_model
 from operating_models.stocks.loading import find_stock
 from operating_models.stocks.schema import Stock
@@ -121,7 +121,11 @@ def assess(
         raise InputError('data: give a folder, or DataFrames by name, as in {"survey_indices": table}.')
     source = data if isinstance(data, Mapping) else Path(data).expanduser()
     document, fixed = find_stock(stock).changed(changes or {}, "--set"), [fixed] if isinstance(fixed, str) else fixed
-    given = validate(Stock, document)
+    mistakes = Mistakes()
+    given = mistakes.validate(Stock, document)
+    with mistakes.blaming(Stock, document):
+        settings_of(given)
+    mistakes.report()
     try:
         with threadpool_limits(1):  # the matrices are too small to gain from threads
             records = read_sound_records(source, given, settings_of(given))

@@ -24,7 +24,8 @@ from mse.estimators.quantities import OnDemand, status_quantities, yearly_index
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import Document, join_key
-from operating_models.inputs.errors import InputError, KeyProblem
+from operating_models.inputs.errors import InputError, KeyProblem, KeyProblems, raise_all
+from operating_models.inputs.validation import problems_in
 from operating_models.model import OperatingModel, build_model
 from operating_models.random_streams import Streams
 from operating_models.sampling.sampler import Sampler
@@ -119,8 +120,8 @@ class Assessor(Hindsight):
         return Tracker(prepared.problem(self._setup, data), x, prepared.gathered.copy(), prepared.controls)
 
 
-def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) -> PreparedAssessment:
-    """Check the settings, fit any real history, and gather the history's curvature."""
+def check(settings: "Assessment", model: OperatingModel, files: StudyFiles) -> tuple[PreparedAssessment, Setup]:
+    """All that comes before any fitting."""
     settings.data.check(model.stock)
     assumed = _assumed(settings, model)
     try:
@@ -137,8 +138,18 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
         warnings += idle_fixing(setup.parameters, settings_of(assumed.stock), settings.fixed)
     except KeyProblem as error:
         if error.key[0] == "assessment":
-            raise KeyProblem("name", f"needs the stock file's {join_key(error.key)}: {error}") from None
+            raise_all(
+                KeyProblem("name", f"needs the stock file's {join_key(each.key)}: {each}", meant=())
+                for each in problems_in(error)
+            )
         raise
+    return prepared, setup
+
+
+def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) -> PreparedAssessment:
+    """Check the settings, fit any real history, and gather the history's curvature."""
+    prepared, setup = check(settings, model, files)
+    real, warnings = prepared.real, list(prepared.warnings)
     # Curvature depends on how precise the data are, and not on what they say, so any replicate's will do.
     sampler = Sampler(settings.data, model.stock, Streams(0, range(1)), 1, with_history=real is None)
     sampler.observe_history([model])
@@ -163,7 +174,8 @@ def _assumed(settings: "Assessment", model: OperatingModel) -> OperatingModel:
     try:
         assumed = build_model(_document_of(model).changed(settings.assume, "this table"))
     except InputError as error:
-        raise KeyProblem("assume", str(error)) from None
+        messages = getattr(error, "messages", [str(error)])
+        raise KeyProblems([KeyProblem("assume", message.partition("\n")[0]) for message in messages]) from None
     differing = [key for key in _SHARED_WITH_THE_TRUTH if getattr(assumed.stock, key) != getattr(model.stock, key)]
     if differing or list(assumed.stock.fleets) != list(model.stock.fleets):
         raise KeyProblem(

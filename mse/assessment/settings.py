@@ -2,24 +2,34 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import Positive, Settings
+from operating_models.inputs.validation import Positive, Problems, Settings, check
 
 
 class NormalPrior(Settings):
+    examples = ("mean = 0.25, sd = 0.05",)
+
     mean: float
     sd: Positive
 
 
 class InverseGammaPrior(Settings):
+    examples = ("shape = 4, scale = 12",)
+
     shape: Positive
     scale: Positive
 
 
 class Estimate(Settings):
     """How one key of the stock file is estimated."""
+
+    examples = (
+        "bounds = [0.1, 0.5]",
+        'also = ["start.recruits"], deviation_sd = 0.5, step_sd = 1, bend_sd = 1',
+        'geometric_mean_of = "from_2005", mean_of = "from_2005", by_effort_from = "from_2005"',
+    )
 
     bounds: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
     prior: NormalPrior | None = None
@@ -57,18 +67,26 @@ class Estimate(Settings):
     def has_a_prior(self) -> bool:
         return any((self.prior, self.log_prior, self.odds_prior, self.variance_prior))
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    @check
+    def _bounds_in_order(self) -> Problems:
         if self.bounds and self.bounds[0] >= self.bounds[1]:
-            raise KeyProblem("bounds", "the lower bound must come first, and be below the upper.")
+            yield KeyProblem("bounds", "the lower bound must come first, and be below the upper.")
+
+    @check
+    def _one_kind_of_setting(self) -> Problems:
         if self.follows and len(self.model_fields_set) > 1:
-            raise ValueError("a value that follows others takes no other setting. Remove the rest.")
-        if self.prior and self.needs_logs:
-            raise ValueError("give either prior, or deviation_sd and the priors on other scales.")
-        return self
+            yield KeyProblem((), "a value that follows others takes no other setting. Remove the rest.")
+        elif self.prior and self.needs_logs:
+            yield KeyProblem((), "give either prior, or deviation_sd and the priors on other scales.")
 
 
 class AssessmentSettings(Settings):
+    examples = (
+        'estimate = { "recruitment.millions" = { deviation_sd = 0.5 } }',
+        "catch_sd = 20, sample_size_multiplier = { index = 0.5, retained = 1, total = 1 }",
+        'data_folder = "north", data_names = { TCF = "directed" }',
+    )
+
     catch_sd: Positive | None = None
     """In tonnes, for all real catches. Without it, each has the CV that the data give."""
     catch_likelihood: Literal["normal", "lognormal"] = "normal"

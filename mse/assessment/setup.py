@@ -15,8 +15,9 @@ from mse.assessment.settings import AssessmentSettings
 from mse.assessment.slots import Slots
 from mse.assessment.terms import terms_for
 from operating_models.arrays import Integers
-from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import explain
+from operating_models.inputs.errors import KeyProblems
+from operating_models.inputs.examples import example_value
+from operating_models.inputs.validation import problems_in
 from operating_models.model import OperatingModel
 from operating_models.sampling.series import Data
 from operating_models.stocks.schema import Stock
@@ -27,8 +28,12 @@ def settings_of(stock: Stock) -> AssessmentSettings:
     try:
         return AssessmentSettings.model_validate(stock.assessment)
     except ValidationError as error:
-        key, message = explain(error)
-        raise KeyProblem(("assessment", *key), message) from None
+        problems = problems_in(error)
+    for problem in problems:  # the stock's own schema does not know this table's keys
+        while problem.meant and example_value(AssessmentSettings, problem.meant) is None:
+            problem.meant = problem.meant[:-1]
+        problem.example = example_value(AssessmentSettings, problem.meant)
+    raise KeyProblems([problem.within("assessment") for problem in problems])
 
 
 @dataclass(frozen=True)

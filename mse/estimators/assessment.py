@@ -14,6 +14,8 @@ from operating_models.sampling.design import SamplingDesign
 class Assessment(EstimatorSettings):
     """A size-structured assessment, refitted to simulated data."""
 
+    examples = ('name = "assessment", fixed = ["growth"], assume = { "natural_mortality.immature" = 0.3 }',)
+
     name: Literal["assessment"] = "assessment"
     every: int = Field(1, ge=1)
     """Years between refits."""
@@ -29,6 +31,11 @@ class Assessment(EstimatorSettings):
     """A fit has converged when it is within this many standard errors of the minimum."""
     max_evaluations: int = Field(60, ge=1)
     data: SamplingDesign = Field(default_factory=SamplingDesign)
+
+    def check(self, model: OperatingModel, files: StudyFiles) -> None:
+        from mse.assessment.in_the_loop import check
+
+        check(self, model, files)
 
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:
         from mse.assessment.in_the_loop import prepare  # other estimators' workers need none of it

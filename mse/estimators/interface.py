@@ -66,12 +66,18 @@ class Estimator(Protocol[Data]):
 class EstimatorSettings(Settings):
     """The scenario's `[estimator]` table. The first line of a subclass's docstring is shown by `mse list`."""
 
+    examples = ('name = "noisy"',)
+
     name: str
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """For the estimators that are their own settings."""
         return ()
+
+    def check(self, model: OperatingModel, files: StudyFiles) -> None:
+        """Find the mistakes that `prepare` would, without any slow work."""
+        self.prepare(model, files)
 
     @abstractmethod
     def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:

@@ -50,6 +50,11 @@ def _as_typed(weight: Any) -> Any:
 class OwnMetric(Settings, extra="allow"):
     """An entry of `[metrics.own]`. Its other keys are the function's parameters."""
 
+    examples = (
+        'use = "my_metrics.py:lowest_mmb"',
+        'heading = "Lowest MMB", description = "The lowest MMB of a replicate", unit = "t", better = "higher"',
+    )
+
     use: Any
     heading: str | None = None
     description: str | None = None
@@ -64,6 +69,8 @@ def _as_entry(entry: Any) -> Any:
 
 class MetricSettings(Settings):
     """The scenario's `[metrics]` table."""
+
+    examples = ('tac_thresholds = [2000, "10 million lb"], periods = { early = [2018, 2027] }',)
 
     tac_thresholds: list[Annotated[Any, AfterValidator(_as_typed)]] = Field(
         default=["5 million lb", "10 million lb", "20 million lb"]

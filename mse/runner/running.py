@@ -21,11 +21,9 @@ from mse.runner.forecast import Timer, describe_size, require_manageable
 from mse.runner.storing import RunFolder
 from mse.runner.units import Unit
 from mse.runner.working import Failure
-from mse.study.decision import check_weights, read_limits
-from mse.study.loading import Chosen, Study, load_study
+from mse.study.loading import Chosen, load_study
 from mse.testing.independence import require_independent
-from operating_models.inputs.errors import InputError, KeyProblem, suggest
-from operating_models.inputs.validation import blame
+from operating_models.inputs.errors import InputError
 
 
 def run(
@@ -70,8 +68,9 @@ def run(
     if workers is not None and cluster is not None:
         raise InputError("--workers: a cluster uses all its workers. Give --workers or --cluster, not both.")
     options = {"replicates": replicates, "years": years, "seed": seed, "trajectories": trajectories}
-    study = load_study(scenario, options=options, estimator=estimator, rules=rules, metrics=metrics, changes=changes)
-    _check_decision(study, every_rule=rules is None)
+    study = load_study(
+        scenario, options=options, estimator=estimator, rules=rules, metrics=metrics, changes=changes, to_run=True
+    )
     require_manageable(study)
     require_independent(study)
     workers = workers or granted_cores()
@@ -100,22 +99,6 @@ def run(
     if results.provenance["failures"]:
         raise RulesFailed(describe_failures(results), results)
     return results
-
-
-def _check_decision(study: Study, every_rule: bool) -> None:
-    """The scenario's `[limits]` and `[report]`. Choosing some of its rules may leave the reference out."""
-    scenario, document = study.cases[0].scenario, study.sweep.document
-    try:
-        read_limits(scenario.limits, {metric.name: metric.unit for metric in study.metrics})
-    except KeyProblem as problem:
-        raise blame(document, ("limits",), problem) from None
-    try:
-        check_weights(scenario.report.weights, {metric.name: metric.better for metric in study.metrics})
-    except KeyProblem as problem:
-        raise blame(document, ("report", "weights"), problem) from None
-    reference, rules = scenario.report.reference, {rule: None for case in study.cases for rule in case.rules}
-    if every_rule and reference and reference not in rules:
-        raise document.error(("report", "reference"), f"there is no rule '{reference}'. {suggest(reference, rules)}")
 
 
 def _write_report(results: Results, asked_for: bool) -> None:

@@ -1,12 +1,9 @@
 """A case: one combination of a scenario's swept values, checked and ready to simulate."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
-
-from pydantic import ValidationError
+from functools import partial
+from typing import Any, NamedTuple
 
 from hcrs.rule import Rule
 from mse.estimators.interface import Estimator
@@ -17,7 +14,7 @@ from mse.study.schema import Scenario
 from mse.study.suitability import doubts, require_index, require_quantities, require_recent_effort
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
-from operating_models.inputs.validation import blame, validate
+from operating_models.inputs.validation import Mistakes
 from operating_models.model import OperatingModel, build_model
 from operating_models.stocks.loading import find_stock, stock_names
 from operating_models.tier3 import ReferencePoints
@@ -55,6 +52,15 @@ class Case:
         }
 
 
+class Attempt(NamedTuple):
+    """As much of a case as the study's mistakes allow."""
+
+    scenario: Scenario
+    """It lacks the keys that are faulty."""
+    model: OperatingModel | None
+    case: Case | None
+
+
 class CaseBuilder:
     """Builds a study's cases. Those with the same stock share one operating model."""
 
@@ -65,16 +71,48 @@ class CaseBuilder:
 
     def build(self, number: int, swept: dict[str, Any], document: Document) -> Case:
         """The case for a scenario document that already has the swept values in it."""
-        scenario = validate(Scenario, document)
-        model = self._model(scenario, document)
-        rules = {name: self._rule(name, scenario, model, document) for name in scenario.rules}
-        drawn, warnings = self._drawn(scenario, model, document)
+        mistakes = Mistakes()
+        case = self.attempt(number, swept, document, mistakes).case
+        mistakes.report()
+        assert case is not None
+        return case
+
+    def attempt(self, number: int, swept: dict[str, Any], document: Document, mistakes: Mistakes) -> Attempt:
+        """Like `build`, but each mistake is noted, and every check that does not depend on it still runs."""
+        blaming = partial(mistakes.blaming, Scenario, document)
+        scenario, model = mistakes.validate(Scenario, document), None
+        with blaming():
+            model = self._model(scenario, document)
+        rules, entries = {}, document.table.get("rules")
+        for name, entry in entries.items() if isinstance(entries, dict) else ():
+            if isinstance(entry, dict):
+                with blaming("rules", name):
+                    rules[name] = resolve_rule(name, entry, self._files)
+        if model is None:
+            return Attempt(scenario, None, None)
+        for name, rule in rules.items():
+            with blaming("rules", name):
+                check_average_years(rule, model)
+            with blaming("rules", name):
+                require_index(rule, model, scenario)
+                require_quantities(rule, model)
+                require_recent_effort(rule, model)
+        with blaming("stock_draws"):
+            drawn, warnings = self._drawn(scenario, model)
         filled: dict[str, Any] = {}
         for table in ("recruitment", "sperm_limitation", "mortality"):
-            with _blaming(document, table):
+            with blaming(table):
                 filled[table] = getattr(scenario, table).for_stock(model.stock)
-        with _blaming(document, "estimator"):
-            estimator = scenario.estimator.prepare(model, self._files)
+        if mistakes:
+            with blaming("recruitment"):
+                scenario.recruitment.check_dates(model.stock)
+            with blaming("estimator"):
+                scenario.estimator.check(model, self._files)
+        else:
+            with blaming("estimator"):
+                estimator = scenario.estimator.prepare(model, self._files)
+        if mistakes:
+            return Attempt(scenario, model, None)
         filled |= {
             "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
         }
@@ -82,16 +120,8 @@ class CaseBuilder:
         warnings += [doubt for name, rule in rules.items() for doubt in doubts(name, rule, scenario)]
         warnings += scenario.recruitment.doubts(model.stock)
         warnings += size_limit_doubts(scenario, model, any(rule.control == "tac" for rule in rules.values()))
-        return Case(number, swept, scenario.model_copy(update=filled), model, estimator, rules, drawn, tuple(warnings))
-
-    def _rule(self, name: str, scenario: Scenario, model: OperatingModel, document: Document) -> Rule:
-        with _blaming(document, "rules", name):
-            rule = resolve_rule(name, scenario.rules[name], self._files)
-            check_average_years(rule, model)
-            require_index(rule, model, scenario)
-            require_quantities(rule, model)
-            require_recent_effort(rule, model)
-            return rule
+        scenario = scenario.model_copy(update=filled)
+        return Attempt(scenario, model, Case(number, swept, scenario, model, estimator, rules, drawn, tuple(warnings)))
 
     def _model(self, scenario: Scenario, document: Document) -> OperatingModel:
         key = repr((scenario.stock, scenario.stock_changes))
@@ -100,33 +130,24 @@ class CaseBuilder:
             try:
                 stock = stock_document(typed, self._files)
             except InputError as error:
-                raise document.error(("stock",), str(error)) from None
+                raise KeyProblem("stock", str(error)) from None
             if typed not in stock_names():
                 self._files.keep(typed)
-            with _blaming(document, "stock_changes"):
+            try:
                 require_known_fleets(scenario, stock)
+            except KeyProblem as problem:
+                raise problem.within("stock_changes") from None
             stock = stock.changed(scenario.stock_changes, f"stock_changes in {document.name}")
             self._models[key] = build_model(stock)
         return self._models[key]
 
-    def _drawn(
-        self, scenario: Scenario, model: OperatingModel, document: Document
-    ) -> tuple[DrawnStocks | None, list[str]]:
+    def _drawn(self, scenario: Scenario, model: OperatingModel) -> tuple[DrawnStocks | None, list[str]]:
         key = repr((scenario.stock, scenario.stock_changes, scenario.stock_draws))
         if key not in self._draws:
-            with _blaming(document, "stock_draws"):
-                self._draws[key] = scenario.stock_draws.prepare(model.stock, self._files)
+            self._draws[key] = scenario.stock_draws.prepare(model.stock, self._files)
         return self._draws[key]
 
 
 def stock_document(typed: str, files: StudyFiles) -> Document:
     """The stock file that a scenario names, before its `stock_changes`."""
     return find_stock(files.stand_ins.get(typed, typed), files.start(typed))
-
-
-@contextmanager
-def _blaming(document: Document, *table: str) -> Iterator[None]:
-    try:
-        yield
-    except (KeyProblem, ValidationError) as problem:
-        raise blame(document, table, problem) from None

@@ -7,8 +7,8 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from operating_models.inputs.documents import flatten
-from operating_models.inputs.errors import KeyProblem, suggest
-from operating_models.inputs.validation import NonNegative, Settings
+from operating_models.inputs.errors import KeyProblem, raise_all, suggest
+from operating_models.inputs.validation import NonNegative, Problems, Settings
 from operating_models.inputs.weights import to_tonnes
 
 _SIDES = ("at_least", "at_most")
@@ -24,6 +24,11 @@ def _as_choices(table: Any) -> Any:
 
 class ReportSettings(Settings):
     """The scenario's `[report]` table: where the page's controls start."""
+
+    examples = (
+        'reference = "HCR4_1", weights = { tac_mean = 2, p_closure = 1 }',
+        'choices = { "implementation.ofl_cap" = true }',
+    )
 
     reference: str = ""
     """The rule that the others are compared with. The default is the first."""
@@ -47,33 +52,36 @@ class Limit(NamedTuple):
 
 def read_limits(table: Mapping[str, Any], units: Mapping[str, str]) -> list[Limit]:
     """The scenario's `[limits]`, given each metric's unit. A `KeyProblem` blames a key inside that table."""
-    limits = []
+    limits, problems = [], []
     for metric, entry in table.items():
         if metric not in units:
-            raise KeyProblem(metric, f"there is no such metric. {suggest(metric, units)}")
-        if not isinstance(entry, dict) or not entry:
-            raise KeyProblem(metric, "must say which side it limits. Write it like { at_most = 0.1 }, or use at_least.")
-        values = {}
-        for side, typed in entry.items():
-            if side not in _SIDES:
-                raise KeyProblem((metric, side), f"unknown key. {suggest(side, _SIDES)}")
-            try:
-                values[side] = _in_stored_unit(typed, units[metric])
-            except ValueError as error:
-                raise KeyProblem((metric, side), str(error)) from None
-        if values.get("at_least", -math.inf) > values.get("at_most", math.inf):
-            raise KeyProblem(metric, "at_least is above at_most, so no rule could meet both. Swap them.")
-        limits += [Limit(metric, side, value) for side, value in values.items()]
+            problems.append(KeyProblem(metric, f"there is no such metric. {suggest(metric, units)}"))
+        elif not isinstance(entry, dict) or not entry:
+            message = "must say which side it limits. Write it like { at_most = 0.1 }, or use at_least."
+            problems.append(KeyProblem(metric, message))
+        else:
+            values = {}
+            for side, typed in entry.items():
+                try:
+                    if side not in _SIDES:
+                        raise ValueError(f"unknown key. {suggest(side, _SIDES)}")
+                    values[side] = _in_stored_unit(typed, units[metric])
+                except ValueError as error:
+                    problems.append(KeyProblem((metric, side), str(error)))
+            if values.get("at_least", -math.inf) > values.get("at_most", math.inf):
+                problems.append(KeyProblem(metric, "at_least is above at_most, so no rule could meet both. Swap them."))
+            limits += [Limit(metric, side, value) for side, value in values.items()]
+    raise_all(problems)
     return limits
 
 
-def check_weights(weights: Mapping[str, float], better: Mapping[str, str | None]) -> None:
-    """A `KeyProblem` blames a key inside `[report.weights]`."""
+def weight_problems(weights: Mapping[str, float], better: Mapping[str, str | None]) -> Problems:
+    """Each blames a key inside `[report.weights]`."""
     for metric in weights:
         if metric not in better:
-            raise KeyProblem(metric, f"there is no such metric. {suggest(metric, better)}")
-        if better[metric] is None:
-            raise KeyProblem(
+            yield KeyProblem(metric, f"there is no such metric. {suggest(metric, better)}")
+        elif better[metric] is None:
+            yield KeyProblem(
                 metric, 'cannot be scored until its entry in [metrics.own] has better = "higher" or "lower".'
             )
 

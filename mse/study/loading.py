@@ -2,27 +2,30 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from hcrs.presets import PRESETS
 from mse.metrics.definitions import Metric
-from mse.study.cases import Case, CaseBuilder
+from mse.study.cases import Attempt, Case, CaseBuilder
 from mse.study.changes import changed
+from mse.study.decision import read_limits, weight_problems
 from mse.study.files import BUILT_IN_SCENARIOS, StudyFiles
 from mse.study.idle.studies import idle_warnings, warn_of_overridden_flags
 from mse.study.metrics import resolve_metrics
 from mse.study.outline import Outline
+from mse.study.schema import Scenario
 from mse.study.stored_settings import marked, marks, refuse_marks, scenario_table
-from mse.study.sweeps import Sweep, read_sweep
+from mse.study.sweeps import Sweep, read_sweep, swept_values
 from mse.study.user_code import names_user_code
 from operating_models.inputs.documents import Document, find_document, join_key, split_key
-from operating_models.inputs.errors import InputError, KeyProblem, suggest
-from operating_models.inputs.validation import blame, validate
+from operating_models.inputs.errors import InputError, KeyProblem, raise_all, suggest
+from operating_models.inputs.validation import Mistakes
 
 Chosen = Sequence[str | Callable[..., Any]] | Mapping[str, Any]
 """Names and functions, or by name: a function, a preset's name or a scenario's entry."""
+_MOST_TRIED_WITH_MISTAKES = 200
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,12 @@ def load_study(
     rules: Chosen | None = None,
     metrics: Chosen | None = None,
     changes: Mapping[str, Any] | None = None,
+    to_run: bool = False,
 ) -> Study:
     """Check everything that can be checked before work starts.
 
     `options` are top-level keys that have a flag of their own, and `changes` are dotted keys.
+    With `to_run`, the tables that only a run uses are checked too. An `InputError` reports every mistake found.
     """
     document = find_document(scenario, "scenario", BUILT_IN_SCENARIOS, Path())
     for key, value in (options or {}).items():
@@ -81,16 +86,50 @@ def load_study(
     typed = marked(document.table)
     for place, _ in marks({table: typed.get(table) for table in ("sweep", "operating_models")}):
         raise document.error(place, "must be a number, text, list or table. Give functions as rules of their own.")
-    sweep = read_sweep(document)
-    files = StudyFiles(document.folder, validate(Outline, document).files)
-    builder = CaseBuilder(files)
-    # Each swept value is tried on its own first, so that a bad one is found before thousands of cases are built.
-    built = [builder.build(*variant) for variant in sorted(sweep.variants(), key=sweep.departures)]
-    cases = sorted(built, key=lambda case: case.number)
-    try:
-        return Study(Path(scenario).stem, cases, sweep, resolve_metrics(cases, files), files, typed)
-    except KeyProblem as problem:
-        raise blame(document, ("metrics",), problem) from None
+    mistakes, metrics_found = Mistakes(), list[Metric]()
+    sweep = read_sweep(document, mistakes)
+    files = StudyFiles(document.folder, getattr(mistakes.validate(Outline, document), "files", {}))
+    attempts = _attempts(sweep, files, mistakes)
+    with mistakes.noting():
+        metrics_found = resolve_metrics(attempts, files, document, mistakes)
+    if to_run:
+        _check_decision(attempts, metrics_found, sweep, mistakes, every_rule=rules is None)
+    mistakes.report()
+    return Study(Path(scenario).stem, [each.case for each in attempts if each.case], sweep, metrics_found, files, typed)
+
+
+def _attempts(sweep: Sweep, files: StudyFiles, mistakes: Mistakes) -> list[Attempt]:
+    """In the order of the cases.
+
+    Each swept value is tried on its own first, so that a bad one is found before thousands of cases are built.
+    """
+    builder, attempts = CaseBuilder(files), dict[int, Attempt]()
+    with mistakes.noting():
+        for variant in sorted(sweep.variants(), key=sweep.departures):
+            if mistakes and (sweep.departures(variant) > 1 or len(attempts) >= _MOST_TRIED_WITH_MISTAKES):
+                break
+            attempts[variant.number] = builder.attempt(*variant, mistakes)
+    return [attempts[number] for number in sorted(attempts)]
+
+
+def _check_decision(
+    attempts: list[Attempt], metrics: list[Metric], sweep: Sweep, mistakes: Mistakes, every_rule: bool
+) -> None:
+    """The scenario's `[limits]` and `[report]`. Choosing some of its rules may leave the reference out."""
+    blaming = partial(mistakes.blaming, Scenario, sweep.document)
+    if metrics:
+        with blaming("limits"):
+            read_limits(attempts[0].scenario.limits, {metric.name: metric.unit for metric in metrics})
+        with blaming("report", "weights"):
+            better = {metric.name: metric.better for metric in metrics}
+            raise_all(weight_problems(attempts[0].scenario.report.weights, better))
+    with blaming("report", "reference"):
+        reference, typed = attempts[0].scenario.report.reference, sweep.document.table.get("rules", {})
+        rules = {rule: None for each in attempts for rule in getattr(each.scenario, "rules", typed)}
+        if every_rule and reference and reference not in rules:
+            raise KeyProblem(
+                (), f"there is no rule '{reference}'. {suggest(reference, rules)}", example=next(iter(rules))
+            )
 
 
 def from_working_folder(reference: Any) -> Any:
@@ -142,7 +181,7 @@ def _with_entries(document: Document, table: tuple[str, ...], entries: Mapping[s
 def _with_only_rules(document: Document, names: Sequence[str]) -> Document:
     """Keep just these rules, in this order. A preset that the scenario lacks is added."""
     rules = document.table.get("rules", {})
-    if not isinstance(rules, dict):
+    if not isinstance(rules, dict) or not isinstance(document.table.get("sweep", {}), dict):
         return document  # validation will say so
     for name in names:
         if name not in rules and name not in PRESETS:
@@ -152,7 +191,7 @@ def _with_only_rules(document: Document, names: Sequence[str]) -> Document:
     dropped = {name for name in rules if name not in names}
     sweep = {
         key: values
-        for key, values in validate(Outline, document).sweep.items()
+        for key, values in swept_values(document).items()
         if not ((parts := split_key(key, document.name))[0] == "rules" and set(parts[1:2]) & dropped)
     }
     if "rules" in sweep:

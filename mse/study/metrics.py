@@ -2,42 +2,61 @@
 
 import inspect
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from mse.loop.trajectories import absent_columns
 from mse.metrics.definitions import Metric, OwnMetric, metrics_for
 from mse.metrics.own import ByReplicate
-from mse.study.cases import Case
+from mse.study.cases import Attempt, Case
 from mse.study.files import StudyFiles
 from mse.study.rules import check_parameters
+from mse.study.schema import Scenario
 from mse.study.suitability import require_columns
 from mse.study.sweeps import MODEL_COLUMN
 from mse.study.user_code import load_user_code
+from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
+from operating_models.inputs.validation import Mistakes
+from operating_models.stocks.schema import Stock
 
 _OTHER_COLUMNS = ("case", "rule", "replicate", "weight", MODEL_COLUMN)
 
 
-def resolve_metrics(cases: list[Case], files: StudyFiles) -> list[Metric]:
-    """A `KeyProblem` blames a key inside `[metrics]`."""
-    settings = cases[0].scenario.metrics
-    metrics = _for_these(cases, metrics_for(settings))
-    taken = {*_OTHER_COLUMNS, *cases[0].swept, *(metric.name + end for metric in metrics for end in ("", "_se"))}
+def resolve_metrics(attempts: list[Attempt], files: StudyFiles, document: Document, mistakes: Mistakes) -> list[Metric]:
+    """If the study has mistakes, these are all the metrics that it might have, and only their names are of use."""
+    blaming = partial(mistakes.blaming, Scenario, document, "metrics")
+    settings, cases = attempts[0].scenario.metrics, [each.case for each in attempts if each.case]
+    with blaming():
+        metrics = metrics_for(settings) if mistakes else _for_these(cases, metrics_for(settings))
+        taken = {*_OTHER_COLUMNS, *(metric.name + end for metric in metrics for end in ("", "_se"))}
+        taken |= {key for case in cases[:1] for key in case.swept}
+    stocks = {id(each.model): each.model.stock for each in attempts if each.model}.values()
     for name, entry in settings.own.items():
-        _claim(name, ("own", name), taken)
-        try:
-            metrics.append(_own_metric(name, entry, files, cases))
-        except KeyProblem as problem:
-            raise KeyProblem(("own", name, *problem.key), str(problem)) from None
+        with blaming("own", name):
+            _claim(name, taken)
+        metric = None
+        with blaming("own", name):
+            metric = _own_metric(name, entry, files, stocks)
+        metrics.append(metric or replace(metrics[0], name=name, unit=entry.unit, better=entry.better))
     whole = list(metrics)
     for period, years in settings.periods.items():
-        _check_period(period, years, cases)
-        for metric in whole:
-            _claim(f"{metric.name}_{period}", ("periods", period), taken)
-            description = f"{metric.description}, {years[0]}-{years[1]}"
-            metrics.append(
-                replace(metric, name=f"{metric.name}_{period}", description=description, period=period, years=years)
+        with blaming("periods", period):
+            _check_period(years, attempts)
+        with blaming("periods", period):
+            for metric in whole:
+                _claim(f"{metric.name}_{period}", taken)
+        metrics += [
+            replace(
+                metric,
+                name=f"{metric.name}_{period}",
+                description=f"{metric.description}, {years[0]}-{years[1]}",
+                period=period,
+                years=years,
             )
+            for metric in whole
+        ]
     return metrics
 
 
@@ -60,15 +79,15 @@ def _for_these(cases: list[Case], metrics: list[Metric]) -> list[Metric]:
     ]
 
 
-def _claim(name: str, key: tuple[str, str], taken: set[str]) -> None:
+def _claim(name: str, taken: set[str]) -> None:
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
-        raise KeyProblem(key, "names a column, so use only letters, digits and _, and start with a letter.")
+        raise KeyProblem((), "names a column, so use only letters, digits and _, and start with a letter.")
     if not taken.isdisjoint((name, f"{name}_se")):
-        raise KeyProblem(key, f"the results already have a column '{name}'. Choose another name.")
+        raise KeyProblem((), f"the results already have a column '{name}'. Choose another name.")
     taken |= {name, f"{name}_se"}
 
 
-def _own_metric(name: str, entry: OwnMetric, files: StudyFiles, cases: list[Case]) -> Metric:
+def _own_metric(name: str, entry: OwnMetric, files: StudyFiles, stocks: Iterable[Stock]) -> Metric:
     try:
         function = load_user_code(entry.use, files) if isinstance(entry.use, str) else entry.use
     except ValueError as error:
@@ -80,18 +99,18 @@ def _own_metric(name: str, entry: OwnMetric, files: StudyFiles, cases: list[Case
     heading = entry.heading or name.replace("_", " ")
     summary = (function.__doc__ or "").strip().partition("\n")[0].rstrip(".") if inspect.isfunction(function) else ""
     values = ByReplicate(name, function, check_parameters(function, entry.model_extra or {}))
-    for stock in {id(case.model): case.model.stock for case in cases}.values():
+    for stock in stocks:
         require_columns(function, values.parameters, stock)
     return Metric(
         name, heading, entry.description or summary or heading, values, entry.unit, entry.better, "own", entry.statistic
     )
 
 
-def _check_period(period: str, years: tuple[int, int], cases: list[Case]) -> None:
-    for case in cases:
-        first, last = case.model.first_year, case.model.first_year + case.scenario.years - 1
-        if years[0] < first or years[1] > last:
-            where = f" in case {case.number}" if len(cases) > 1 else ""
-            raise KeyProblem(
-                ("periods", period), f"the projection{where} runs from {first} to {last}. Choose years within it."
-            )
+def _check_period(years: tuple[int, int], attempts: list[Attempt]) -> None:
+    for scenario, model, case in attempts:
+        if model:
+            first, last = model.first_year, model.first_year + scenario.years - 1
+            if years[0] < first or years[1] > last:
+                where = f" in case {case.number}" if case and len(attempts) > 1 else ""
+                message = f"the projection{where} runs from {first} to {last}. Choose years within it."
+                raise KeyProblem((), message, example=[first, last])

@@ -1,6 +1,6 @@
 """The part of a scenario that says which cases there are."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
@@ -16,12 +16,19 @@ DottedKeys = BeforeValidator(lambda table: flatten(table) if isinstance(table, d
 class NamedModel(Settings, extra="allow"):
     """An entry of `[operating_models]`. Its other keys are changes to the scenario."""
 
+    examples = ('weight = 2, description = "Poor recruitment", recruitment = { multiplier = 0.6 }',)
+
     weight: NonNegative = 1.0
     description: str = ""
 
 
 class Outline(Settings, extra="allow"):
     """The keys that are read before the sweep is expanded."""
+
+    examples: ClassVar[tuple[str, ...]] = (
+        'sweep = { "implementation.bias" = [0, 0.1] }, limits = { p_closure = { at_most = 0.1 } }',
+        'files = { "my_stock.toml" = "copies/my_stock.toml" }',
+    )
 
     format_version: Annotated[int, readable_version(FORMAT_VERSION)] = FORMAT_VERSION
     sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], DottedKeys] = Field(default_factory=dict)

@@ -17,12 +17,23 @@ from hcrs.rule import Rule
 from hcrs.status import QUANTITIES
 from mse.study.files import StudyFiles
 from mse.study.user_code import load_user_code, names_user_code
-from operating_models.inputs.errors import KeyProblem, suggest
-from operating_models.inputs.validation import explain
+from operating_models.inputs.errors import KeyProblem, nearest, raise_all, suggest
+from operating_models.inputs.validation import explain, problems_in
 from operating_models.inputs.weights import is_weight, to_tonnes
 
 if TYPE_CHECKING:
     from operating_models.model import OperatingModel
+
+_MODIFIER_EXAMPLES = {
+    **{"average_years": [1982, 2016], "index": "mfb", "median_years": 3, "tac_interval": 2, "safeguards": True},
+    **{
+        "max_increase": 0.2,
+        "max_decrease": 0.2,
+        "max_tac": "20 million lb",
+        "min_tac": 500,
+        "first_tacs": [1000, 1200],
+    },
+}
 
 
 def resolve_rule(name: str, entry: Mapping[str, Any], files: StudyFiles) -> Rule:
@@ -38,8 +49,13 @@ def resolve_rule(name: str, entry: Mapping[str, Any], files: StudyFiles) -> Rule
         raise KeyProblem("use" if "use" in entry else (), str(error)) from None
     modifiers = base.modifiers.settings | {key: changes.pop(key) for key in base.modifier_keys if key in changes}
     annotations = annotations_of(Modifiers)
-    modifiers = {key: _checked(key, value, annotations[key]) for key, value in modifiers.items()}
-    parameters = check_parameters(base.function, {**base.parameters, **changes}, other_keys=base.modifier_keys)
+    problems: list[KeyProblem] = []
+    modifiers = _each_checked(modifiers, annotations, _MODIFIER_EXAMPLES, problems)
+    try:
+        parameters = check_parameters(base.function, {**base.parameters, **changes}, other_keys=base.modifier_keys)
+    except KeyProblem as problem:
+        problems += problems_in(problem)
+    raise_all(problems)
     with _blaming_parameters():
         rule = Rule(base.function, parameters, modifiers=Modifiers(**modifiers))
         if any(rule.function is preset.function for preset in PRESETS.values()):
@@ -68,15 +84,31 @@ def check_parameters(
     """
     _, *parameters = inspect.signature(function).parameters.values()
     named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    defaults = {key: p.default for key, p in named.items() if isinstance(p.default, int | float | str)}
+    examples, problems = {key: _MODIFIER_EXAMPLES.get(key) for key in other_keys} | defaults, []
     if not any(p.kind is p.VAR_KEYWORD for p in parameters):
-        for key in given:
-            if key not in named:
-                raise KeyProblem(key, f"unknown parameter. {suggest(key, [*named, *other_keys])}")
+        for key in [key for key in given if key not in named]:
+            meant, message = nearest(key, [*named, *other_keys]) or key, suggest(key, [*named, *other_keys])
+            problems.append(KeyProblem(key, f"unknown parameter. {message}", (meant,), examples.get(meant)))
     for key, parameter in named.items():
-        if parameter.default is parameter.empty and key not in given:
-            raise KeyProblem(key, "missing, and it has no default. Add this key.")
-    annotations = annotations_of(function)
-    return {key: _checked(key, value, annotations.get(key, Any)) for key, value in given.items()}
+        if parameter.default is parameter.empty and key not in given and all(p.meant != (key,) for p in problems):
+            problems.append(KeyProblem(key, "missing, and it has no default. Add this key."))
+    checked = _each_checked(given, annotations_of(function), defaults, problems)
+    raise_all(problems)
+    return checked
+
+
+def _each_checked(
+    given: Mapping[str, Any], annotations: Mapping[str, Any], examples: Mapping[str, Any], problems: list[KeyProblem]
+) -> dict[str, Any]:
+    """The valid values. The others are added to `problems`."""
+    checked = {}
+    for key, value in given.items():
+        try:
+            checked[key] = _checked(key, value, annotations.get(key, Any))
+        except KeyProblem as problem:
+            problems.append(KeyProblem(problem.key, str(problem), (key,), examples.get(key)))
+    return checked
 
 
 def _find(use: object, files: StudyFiles) -> Rule:

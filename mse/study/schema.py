@@ -1,8 +1,8 @@
 """The scenario file's format."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from mse.estimators.catalogue import AnyEstimator
 from mse.estimators.census import Perfect
@@ -10,6 +10,7 @@ from mse.metrics.definitions import MetricSettings
 from mse.study.outline import DottedKeys, Outline
 from mse.study.stock_draws import StockDraws
 from operating_models.inputs.errors import KeyProblem
+from operating_models.inputs.validation import Problems, check
 from operating_models.inputs.weights import WeightUnit
 from operating_models.traps import Traps
 from operating_models.uncertainty.implementation import Implementation
@@ -23,6 +24,13 @@ MAX_REPLICATES = 10_000_000
 
 class Scenario(Outline, extra="forbid"):
     """A validated scenario file."""
+
+    examples = (
+        'stock = "tanner", rules = { HCR4_1 = {}, gentle = { use = "HCR4_1", max_rate = 0.15 } }',
+        'title = "Gentler rules", stock_changes = { "fleets.directed.handling_mortality" = 0.5 }',
+        'estimator = { name = "noisy", cv = 0.2 }, recruitment = { model = "lognormal", log_sd = 0.8 }',
+        *Outline.examples,
+    )
 
     title: str = ""
     stock: str
@@ -52,14 +60,13 @@ class Scenario(Outline, extra="forbid"):
             return ['Clutch fullness is recorded, but it only affects recruitment that has spawners = "eggs".']
         return []
 
-    @model_validator(mode="after")
-    def _leaves_something_to_measure(self) -> Self:
+    @check
+    def _leaves_years_to_measure(self) -> Problems:
         if self.burn_in >= self.years:
-            raise KeyProblem(
-                "burn_in",
-                f"{self.burn_in} leaves none of the {self.years} years to evaluate. "
-                f"Set burn_in to {self.years - 1} or less, or raise years.",
-            )
+            message = f"{self.burn_in} leaves none of the {self.years} years to evaluate. "
+            yield KeyProblem("burn_in", f"{message}Set burn_in to {self.years - 1} or less, or raise years.", example=0)
+
+    @check
+    def _has_rules(self) -> Problems:
         if not self.rules:
-            raise KeyProblem("rules", "there are none. Add one, such as HCR4_1 = {}.")
-        return self
+            yield KeyProblem("rules", "there are none. Add one, such as HCR4_1 = {}.")

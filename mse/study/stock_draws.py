@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import flatten
-from operating_models.inputs.errors import InputError, KeyProblem, suggest
-from operating_models.inputs.validation import Settings, validate
+from operating_models.inputs.errors import InputError, KeyProblem, raise_all, suggest
+from operating_models.inputs.validation import Problems, Settings, check, problems_in, validate
 from operating_models.model import build_model
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, schedules_in
 from operating_models.stocks.schema import Stock
@@ -60,28 +60,34 @@ def _by_parameter(table: Any) -> Any:
 
 
 class StockDraws(Settings):
+    examples = (
+        'table = "posterior.csv"',
+        'distributions = { "natural_mortality.immature" = { cv = 0.1 } }',
+    )
+
     table: str | None = None
     """A file with a column for each parameter and a row for each joint draw."""
     rows: RowOrder = "random"
     distributions: Annotated[dict[str, Distribution], BeforeValidator(_by_parameter)] = Field(default_factory=dict)
 
-    @model_validator(mode="after")
-    def _rows_have_a_table(self) -> Self:
+    @check
+    def _rows_have_a_table(self) -> Problems:
         if self.table is None and self.rows != "random":
-            raise KeyProblem("rows", "there is no table to take rows from. Add table, or remove this key.")
-        return self
+            yield KeyProblem("rows", "there is no table to take rows from. Add table, or remove this key.")
 
     def prepare(self, stock: Stock, files: StudyFiles) -> tuple[DrawnStocks | None, list[str]]:
         """The draws, if any, and warnings. Each parameter's extremes are tried. A `KeyProblem` blames a setting."""
         if self.table is None and not self.distributions:
             return None, []
         known = {each.name: each for each in parameters_of(stock)}
+        problems: list[KeyProblem] = []
+        columns: tuple[Parameter, ...] = ()
+        table, warnings = np.empty((1, 0)), list[str]()
         try:
-            columns, table, warnings = (
-                _read(self.table, stock, known, files) if self.table is not None else ((), np.empty((1, 0)), [])
-            )
+            if self.table is not None:
+                columns, table, warnings = _read(self.table, stock, known, files)
         except InputError as error:
-            raise KeyProblem("table", str(error)) from None
+            problems.append(KeyProblem("table", str(error)))
         taken, distributions = set(columns), []
         for name, distribution in self.distributions.items():
             try:
@@ -90,9 +96,11 @@ class StockDraws(Settings):
                     raise KeyProblem((), f"{min(each.name for each in twice)} is drawn twice. Remove one.")
                 warnings += _try_extremes(drawn, stock)
             except KeyProblem as problem:
-                raise KeyProblem(("distributions", name, *problem.key), str(problem)) from None
+                problems += [each.within("distributions", name) for each in problems_in(problem)]
+                continue
             taken.update(drawn.parameters)
             distributions.append(drawn)
+        raise_all(problems)
         return DrawnStocks(stock, columns, table, self.rows, tuple(distributions)), warnings
 
 
@@ -131,8 +139,8 @@ def _try_extremes(drawn: DrawnParameter, stock: Stock) -> list[str]:
         try:
             model = build_model(Recipe(stock_text(stock), keys, tuple(values), "the stock refuses").document())
         except InputError as error:
-            remedy = f"Set {end}, or narrow the distribution."
-            raise KeyProblem((), f"can draw {values[-1]:.6g}, which {error} {remedy}") from None
+            refusal, remedy = str(error).partition("\n")[0], f"Set {end}, or narrow the distribution."
+            raise KeyProblem((), f"can draw {values[-1]:.6g}, which {refusal} {remedy}") from None
         warnings += [f"At the {end}est draws of {drawn.name}: {warning}" for warning in model.warnings]
     return warnings
 

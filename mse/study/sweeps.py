@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 from mse.study.changes import changed, scenario_key
 from mse.study.outline import Outline
 from mse.study.schema import Scenario
-from operating_models.inputs.documents import Document, join_key
-from operating_models.inputs.errors import suggest
-from operating_models.inputs.validation import validate
+from operating_models.inputs.documents import Document, flatten, join_key
+from operating_models.inputs.errors import KeyProblem, raise_all, suggest
+from operating_models.inputs.validation import Mistakes, Problems
 
 MAX_CASES = 10_000
 MAX_REPLICATE_YEARS = 50_000_000_000
@@ -84,19 +85,49 @@ class Sweep:
         ]
 
 
-def read_sweep(document: Document) -> Sweep:
-    """The scenario's `[sweep]` and `[operating_models]`, checked against each other and the size limits."""
-    outline = validate(Outline, document)
-    models = {name: _dotted(entry.model_extra or {}) for name, entry in outline.operating_models.items()}
-    sweep = Sweep(document, outline.sweep, models, [entry.weight for entry in outline.operating_models.values()])
-    _check_size(sweep)
-    for key in sweep.values:
-        _check_swept_key(sweep, key)
-    for name in models:
-        _check_model(sweep, name)
-    if models and not any(sweep.weights):
-        raise document.error(("operating_models",), "every weight is 0. Give at least one model a weight.")
-    return sweep
+def read_sweep(document: Document, mistakes: Mistakes | None = None) -> Sweep:
+    """The scenario's `[sweep]` and `[operating_models]`, checked against each other and the size limits.
+
+    Given `mistakes`, it notes them there, and leaves out of the sweep whatever could not be applied.
+    """
+    noted = Mistakes() if mistakes is None else mistakes
+    blaming, outline = partial(noted.blaming, Scenario, document), noted.validate(Outline, document)
+    values: dict[str, list[Any]] = {}
+    models: dict[str, dict[str, Any]] = {}
+    given = {key: each for key, each in swept_values(document).items() if isinstance(each, list) and each}
+    for key in given:
+        with blaming("sweep", key):
+            _check_swept_key(document, key)
+            changed(document, {key: given[key][0]}, "its sweep")
+            values[key] = given[key]
+            raise_all(_repeats(document, key, values))
+    entries = getattr(outline, "operating_models", {})
+    for name, entry in entries.items():
+        models[name] = {}
+        with blaming("operating_models"):
+            if name == WEIGHTED or not name.strip():
+                raise KeyProblem((), f"a model cannot be called '{name}'. Rename it.")
+        with noted.noting():
+            for key, value in _dotted(entry.model_extra or {}).items():
+                with blaming("operating_models", name):
+                    _check_change(scenario_key(key, document.name), [scenario_key(k, document.name) for k in values])
+                    changed(document, {key: value}, f"operating model '{name}'")
+                    models[name][key] = value
+    sweep = Sweep(document, values, models, [getattr(entry, "weight", 1.0) for entry in entries.values()])
+    with blaming("operating_models"):
+        if models and not any(sweep.weights):
+            raise KeyProblem((), "every weight is 0. Give at least one model a weight.")
+    with blaming():
+        _check_size(sweep)
+    if mistakes is None:
+        noted.report()
+    return sweep if sweep.case_count <= MAX_CASES else replace(sweep, values={k: v[:1] for k, v in values.items()})
+
+
+def swept_values(document: Document) -> dict[str, Any]:
+    """The scenario's `[sweep]` by dotted key, not yet checked."""
+    table = document.table.get("sweep")
+    return flatten(table) if isinstance(table, dict) else {}
 
 
 def _dotted(table: Mapping[str, Any], within: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -111,7 +142,7 @@ def _dotted(table: Mapping[str, Any], within: tuple[str, ...] = ()) -> dict[str,
 def _check_size(sweep: Sweep) -> None:
     document, cases = sweep.document, sweep.case_count
     if cases > MAX_CASES:
-        raise document.error(("sweep",), f"makes {cases:,} cases; the limit is {MAX_CASES:,}. Sweep fewer values.")
+        raise KeyProblem("sweep", f"makes {cases:,} cases; the limit is {MAX_CASES:,}. Sweep fewer values.")
     size = float(cases)
     for key in ("rules", "replicates", "years"):
         values = sweep.values.get(key, [document.table.get(key, Scenario.model_fields[key].default)])
@@ -127,35 +158,32 @@ def _check_size(sweep: Sweep) -> None:
         )
 
 
-def _check_swept_key(sweep: Sweep, key: str) -> None:
-    document, values = sweep.document, sweep.values[key]
+def _check_swept_key(document: Document, key: str) -> None:
     parts, rules = scenario_key(key, document.name), document.table.get("rules", {})
     if parts[0] in _FIXED_FOR_A_RUN:
-        raise document.error(("sweep", key), "cannot be swept. Set it once, outside [sweep].")
+        raise KeyProblem((), "cannot be swept. Set it once, outside [sweep].")
     if parts[0] == "rules" and len(parts) > 2 and isinstance(rules, dict) and parts[1] not in rules:
-        raise document.error(("sweep", key), f"there is no rule '{parts[1]}'. {suggest(parts[1], rules)}")
+        raise KeyProblem((), f"there is no rule '{parts[1]}'. {suggest(parts[1], rules)}")
+
+
+def _repeats(document: Document, key: str, swept: Mapping[str, list[Any]]) -> Problems:
+    parts, values = scenario_key(key, document.name), swept[key]
     for other, origin in document.origins.items():
         if other[: len(parts)] == parts:
             remedy = f"Change the sweep, as in --set 'sweep.{key}=[{values[0]!r:.30}]'."
-            raise document.error(("sweep", key), f"is swept, so {origin} would be ignored. {remedy}")
-    if sum(scenario_key(other, document.name) == parts for other in sweep.values) > 1:
-        raise document.error(("sweep", key), "is swept twice, under two spellings. Remove one.")
-    if any(value in values[:position] for position, value in enumerate(values)):
-        raise document.error(("sweep", key), "lists a value twice. Remove the repeat.")
+            yield KeyProblem((), f"is swept, so {origin} would be ignored. {remedy}")
+    if sum(scenario_key(other, document.name) == parts for other in swept) > 1:
+        yield KeyProblem((), "is swept twice, under two spellings. Remove one.")
+    if len(values) <= MAX_CASES and any(value in values[:position] for position, value in enumerate(values)):
+        yield KeyProblem((), "lists a value twice. Remove the repeat.")
 
 
-def _check_model(sweep: Sweep, name: str) -> None:
-    document = sweep.document
-    if name == WEIGHTED or not name.strip():
-        raise document.error(("operating_models",), f"a model cannot be called '{name}'. Rename it.")
-    swept = [scenario_key(key, document.name) for key in sweep.values]
-    for dotted in sweep.models[name]:
-        parts = scenario_key(dotted, document.name)
-        key = ("operating_models", name, *parts)
-        if parts[0] not in Scenario.model_fields:
-            known = ["weight", "description", *(k for k in Scenario.model_fields if k not in _SHARED_BY_MODELS)]
-            raise document.error(key[:3], f"unknown key. {suggest(parts[0], known)}")
-        if parts[0] in _SHARED_BY_MODELS:
-            raise document.error(key, "must be the same in every operating model. Set it once, or sweep it.")
-        if any(parts[: len(other)] == other for other in swept):
-            raise document.error(key, "is swept too, so this value would be ignored. Set it in one place.")
+def _check_change(key: tuple[str, ...], swept: list[tuple[str, ...]]) -> None:
+    """One of an operating model's."""
+    if key[0] not in Scenario.model_fields:
+        known = ["weight", "description", *(k for k in Scenario.model_fields if k not in _SHARED_BY_MODELS)]
+        raise KeyProblem(key[0], f"unknown key. {suggest(key[0], known)}")
+    if key[0] in _SHARED_BY_MODELS:
+        raise KeyProblem(key, "must be the same in every operating model. Set it once, or sweep it.", meant=())
+    if any(key[: len(other)] == other for other in swept):
+        raise KeyProblem(key, "is swept too, so this value would be ignored. Set it in one place.", meant=())

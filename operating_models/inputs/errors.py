@@ -28,15 +28,17 @@ class InputErrors(InputError):
 class KeyProblem(ValueError):
     """Blames `key`, counted from the table that is being validated."""
 
-    def __init__(self, key: Key | str, message: str, meant: Key | None = None) -> None:
+    def __init__(self, key: Key | str, message: str, meant: Key | None = None, example: object = None) -> None:
         super().__init__(message)
         self.key: Key = (key,) if isinstance(key, str) else key
         self.meant = self.key if meant is None else meant
         """The key to show an example of, which differs if `key` is misspelt."""
+        self.example = example
+        """A valid value of that key, where the file's schema cannot give one."""
 
     def within(self, *table: str | int) -> "KeyProblem":
         """The same problem, as seen from a table further out."""
-        return KeyProblem((*table, *self.key), str(self), (*table, *self.meant))
+        return KeyProblem((*table, *self.key), str(self), (*table, *self.meant), self.example)
 
 
 class KeyProblems(KeyProblem):
@@ -47,6 +49,12 @@ class KeyProblems(KeyProblem):
         self.problems = problems
         self.partial = partial
         """The table without its faulty keys, so that checking can go on."""
+
+
+def raise_all(problems: Iterable[KeyProblem]) -> None:
+    """Raise these problems as one, if there are any."""
+    if found := list(problems):
+        raise KeyProblems(found)
 
 
 def together(errors: Sequence[InputError]) -> InputError:

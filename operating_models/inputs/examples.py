@@ -10,8 +10,10 @@ from operating_models.inputs.documents import join_key, parse_value
 from operating_models.inputs.errors import Key
 
 
-def example_of(model: type[BaseModel], key: Key) -> str | None:
-    """A line of TOML that sets this key, or else the nearest table around it."""
+def example_of(model: type[BaseModel] | None, key: Key, value: object = None) -> str | None:
+    """A line of TOML that sets this key, to `value` if there is one, or else the nearest table around it."""
+    if value is not None:
+        return f"{join_key(key)} = {_as_toml(value)}"
     for end in range(len(key), 0, -1):
         if isinstance(key[end - 1], str) and (value := example_value(model, key[:end])) is not None:
             return f"{join_key(key[:end])} = {_as_toml(value)}"
@@ -71,4 +73,4 @@ def _as_toml(value: Any) -> str:
     if isinstance(value, dict):
         pairs = ", ".join(f"{join_key((name,))} = {_as_toml(inner)}" for name, inner in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
-    return f"[{', '.join(map(_as_toml, value))}]" if isinstance(value, list) else json.dumps(value)
+    return f"[{', '.join(map(_as_toml, value))}]" if isinstance(value, list | tuple) else json.dumps(value)

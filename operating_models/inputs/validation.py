@@ -69,6 +69,8 @@ class Settings(BaseModel):
         """What is valid of the table. Reading any other key raises an `AttributeError`."""
         given = [name for name in table if name in cls.model_fields]
         settings = cls.model_construct(set(given))
+        if settings.model_extra is not None:
+            settings.model_extra.update({key: value for key, value in table.items() if key not in given})
         for name in given:
             settings.__dict__.pop(name, None)
             with suppress(ValidationError):
@@ -140,7 +142,7 @@ def blame(document: Document, table: Key, error: ValueError, model: type[Setting
     """The `InputError` for the problems found in the document's `table`, with examples from its `model`."""
     errors = []
     for problem in (each.within(*table) for each in problems_in(error)):
-        example = example_of(model, problem.meant) if model else None
+        example = example_of(model, problem.meant, problem.example)
         errors.append(
             document.error(problem.key, f"{problem}\n    For example: {example}" if example else str(problem))
         )
@@ -167,14 +169,23 @@ class Mistakes:
 
     @contextmanager
     def noting(self) -> Iterator[None]:
-        """Note a step's `InputError`. A step that needs what an earlier mistake left out is passed over."""
+        """Note a step's `InputError`. A step that fails on what an earlier mistake left behind is passed over."""
         try:
             yield
         except InputError as error:
             self._errors.append(error)
-        except (*_FOLLOW_ON, UnboundLocalError):
+        except Exception:
             if not self._errors:
                 raise
+
+    @contextmanager
+    def blaming(self, model: type[Settings], document: Document, *table: str) -> Iterator[None]:
+        """Likewise, for a step that may also raise a `KeyProblem` about a key in this table."""
+        with self.noting():
+            try:
+                yield
+            except (KeyProblem, ValidationError) as problem:
+                raise blame(document, table, problem, model) from None
 
     def report(self) -> None:
         """Raise one `InputError` with all that has been noted, if anything has."""

@@ -66,6 +66,8 @@ class Plan(NamedTuple):
 class SamplingDesign(Settings):
     """The defaults, but for CPUE, are those of Heller-Shipley et al. (2021, Table 3)."""
 
+    examples = ("survey_every = 2, skipped_surveys = [2020], survey_bias = 0.2, bias_from = 2030",)
+
     noise: bool = True
     survey_cv: SurveyCvs = Field(default_factory=SurveyCvs)
     survey_sample_size: SampleSize = 100

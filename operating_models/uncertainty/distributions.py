@@ -1,19 +1,24 @@
 """The distributions that a stock parameter can be drawn from."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import NonNegative, Settings
+from operating_models.inputs.validation import NonNegative, Problems, Settings, check
 
 TAIL = 1e-6
 """The share cut from each end, so that the most extreme draws can be checked before a run."""
 
 
 class Distribution(Settings):
+    examples = (
+        "cv = 0.1",
+        "mean = 0.25, sd = 0.02, low = 0.2, high = 0.3",
+    )
+
     distribution: Literal["lognormal", "normal", "beta", "uniform"] = "lognormal"
     mean: float | None = None
     """Before any truncation. The default is the stock's own value."""
@@ -23,16 +28,19 @@ class Distribution(Settings):
     high: float | None = None
     """The ends of a uniform distribution. The others are truncated there."""
 
-    @model_validator(mode="after")
-    def _fully_given(self) -> Self:
+    @check
+    def _has_a_spread(self) -> Problems:
         if self.distribution == "uniform":
             if self.low is None or self.high is None or (self.mean, self.sd, self.cv) != (None, None, None):
-                raise ValueError("a uniform distribution takes low and high, and nothing else.")
+                example = {"distribution": "uniform", "low": 0.2, "high": 0.3}
+                yield KeyProblem((), "a uniform distribution takes low and high, and nothing else.", example=example)
         elif (self.sd is None) == (self.cv is None):
-            raise ValueError("give either sd or cv.")
+            yield KeyProblem((), "give either sd or cv.")
+
+    @check
+    def _ends_in_order(self) -> Problems:
         if self.low is not None and self.high is not None and self.low >= self.high:
-            raise KeyProblem("high", f"must be more than low, {self.low:g}.")
-        return self
+            yield KeyProblem("high", f"must be more than low, {self.low:g}.")
 
     @property
     def is_centred_on_stock(self) -> bool:

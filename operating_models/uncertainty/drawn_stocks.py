@@ -112,7 +112,8 @@ class Recipe:
             return build_model(self.document())
         except InputError as error:
             drawn = ", ".join(f"{dotted(k)} = {v:.6g}" for k, v in zip(self.keys[:8], self.values, strict=False))
-            raise InputError(f"{error} It drew {drawn}{', ...' if len(self.keys) > 8 else '.'}") from None
+            refusal = str(error).partition("\n")[0]  # an example of the key is no help with a draw
+            raise InputError(f"{refusal} It drew {drawn}{', ...' if len(self.keys) > 8 else '.'}") from None
 
 
 def stock_text(stock: Stock) -> str:

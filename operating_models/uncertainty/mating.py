@@ -27,6 +27,8 @@ class Mating(NamedTuple):
 
 
 class SpermLimitation(Settings):
+    examples = ("half_ratio = 0.1, large_male_size = 125",)
+
     half_ratio: NonNegative = 0.0
     """The large mature males per mature female at which clutches are half full. With 0 they are always full."""
     large_male_size: NonNegative | None = None

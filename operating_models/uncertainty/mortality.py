@@ -4,11 +4,11 @@ from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from operating_models.arrays import Flags, Floats, Integers
-from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import Settings, Share, YearSpan
+from operating_models.inputs.errors import KeyProblem, raise_all
+from operating_models.inputs.validation import Problems, Settings, Share, YearSpan, check
 from operating_models.kernels.dynamics import Dynamics
 from operating_models.random_streams import Streams
 from operating_models.stages import Groups
@@ -38,18 +38,22 @@ class _Change(Settings):
 class Event(_Change):
     """A die-off: in all of `years`, or at random within them."""
 
+    examples = (
+        "years = [2030, 2031], multiplier = 4",
+        'probability = 0.05, affects = ["mature_male"]',
+    )
+
     probability: Share | None = None
     """That one starts in any year."""
     duration: int = Field(1, ge=1, le=10_000)
     """Of one that starts at random, in years. One that starts during another prolongs it."""
 
-    @model_validator(mode="after")
-    def _says_when(self) -> Self:
+    @check
+    def _says_when(self) -> Problems:
         if self.probability is None and self.years is None:
-            raise ValueError("does not say when. Give years, a yearly probability, or both.")
+            yield KeyProblem((), "does not say when. Give years, a yearly probability, or both.")
         if self.probability is None and self.duration != 1:
-            raise KeyProblem("duration", "is for events with a probability. Remove it: this one lasts for its years.")
-        return self
+            yield KeyProblem("duration", "is for events with a probability. Remove it: this one lasts for its years.")
 
     def strength(self, name: str, years: Integers, streams: Streams) -> Floats:
         first, last = self.years or (years[0], years[-1])
@@ -64,13 +68,17 @@ class Event(_Change):
 class Trend(_Change):
     """A straight line from no change in the first of `years` to `multiplier` in the last, where it stays."""
 
+    examples = (
+        "years = [2030, 2070], multiplier = 1.3",
+        'affects = ["mature_male"]',
+    )
+
     years: YearSpan
 
-    @model_validator(mode="after")
-    def _takes_time(self) -> Self:
+    @check
+    def _takes_time(self) -> Problems:
         if self.years[0] == self.years[1]:
-            raise KeyProblem("years", "a trend needs two different years. For a sudden change, use an event.")
-        return self
+            yield KeyProblem("years", "a trend needs two different years. For a sudden change, use an event.")
 
     def strength(self, name: str, years: Integers, streams: Streams) -> Floats:
         return np.asarray(np.interp(years, self.years, (0.0, 1.0)))[:, None]
@@ -84,19 +92,24 @@ class Mortality(Settings):
 
     def for_stock(self, stock: Stock) -> Self:
         """These settings, checked against the stock."""
+        raise_all(self._problems(stock))
+        return self
+
+    def _problems(self, stock: Stock) -> Problems:
         first_year, keys = stock.history[1] + 1, list(dict.fromkeys(group.mortality_key for group in stock.groups))
         for table, changes in (("events", self.events), ("trends", self.trends)):
             for name, change in changes.items():
-                if absent := [key for key in change.affects or () if key not in keys]:
+                # A key with a mistake of its own is absent.
+                if absent := [key for key in getattr(change, "affects", None) or () if key not in keys]:
                     message = f"this stock has no natural_mortality.{absent[0]}. Choose from: {', '.join(keys)}."
-                    raise KeyProblem((table, name, "affects"), message)
-                if change.years and change.years[0] < first_year:
-                    raise KeyProblem(
+                    yield KeyProblem((table, name, "affects"), message, example=keys[:1])
+                if (years := getattr(change, "years", None)) and years[0] < first_year:
+                    yield KeyProblem(
                         (table, name, "years"),
                         f"must be calendar years from {first_year}, when the projection starts, not "
-                        f"{list(change.years)}. To change the past, use stock_changes.",
+                        f"{list(years)}. To change the past, use stock_changes.",
+                        example=[first_year, first_year + 2],
                     )
-        return self
 
 
 class FutureMortality:

@@ -8,11 +8,11 @@ from collections import deque
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from operating_models.arrays import Floats
-from operating_models.inputs.errors import InputError, KeyProblem, suggest
-from operating_models.inputs.validation import Correlation, Settings, YearSpan, one_of
+from operating_models.inputs.errors import InputError, KeyProblem, raise_all, suggest
+from operating_models.inputs.validation import Correlation, Problems, Settings, YearSpan, check, one_of
 from operating_models.kernels.dynamics import MALE
 from operating_models.random_streams import Streams, autocorrelate
 from operating_models.stocks.schedules import YearlyNonNegative, constant
@@ -23,6 +23,12 @@ from operating_models.uncertainty.regimes import Regime, dated_multipliers, regi
 
 
 class RecruitmentModel(Settings):
+    examples = (
+        'model = "lognormal", years = [1982, 2017], multiplier = { 2030-2034 = 0.5 }',
+        "regimes = { good = { multiplier = 1.2, mean_years = 20 }, poor = { multiplier = 0.5, mean_years = 10 } }",
+        'first_regime = "good", log_mean = 5, log_sd = 0.8, steepness = 0.8, lag = 5, unfished_recruits = 400',
+    )
+
     model: str
     years: YearSpan | None = None
     """The past recruitments that the future resembles. The default is those that set B35."""
@@ -32,22 +38,30 @@ class RecruitmentModel(Settings):
     first_regime: str | None = None
     """The default is one drawn by the regimes' long-run shares."""
 
-    @model_validator(mode="after")
-    def _regimes_agree(self) -> Self:
+    @check
+    def _regimes_agree(self) -> Problems:
         if len(self.regimes) == 1:
-            raise KeyProblem("regimes", "one regime has nothing to shift to. Add another, or use multiplier.")
+            yield KeyProblem("regimes", "one regime has nothing to shift to. Add another, or use multiplier.")
         if self.first_regime is not None and self.first_regime not in self.regimes:
             hint = suggest(self.first_regime, self.regimes)
-            raise KeyProblem("first_regime", f"'{self.first_regime}' is not among the regimes. {hint}")
-        return self
+            yield KeyProblem("first_regime", f"'{self.first_regime}' is not among the regimes. {hint}")
 
-    def for_stock(self, stock: Stock) -> Self:
-        """These settings checked against the stock, with the defaults that it gives filled in."""
-        stock.require_in_history(self._span(stock), ("years",))
+    def check_dates(self, stock: Stock) -> None:
+        """Raise the problems of years that the history lacks, and of periods that the projection cannot follow."""
+        problems = []
+        try:
+            stock.require_in_history(self._span(stock), ("years",))
+        except KeyProblem as problem:
+            problems.append(problem)
         try:
             dated_multipliers(self.multiplier, stock.history[1] + 1, 1)
         except KeyProblem as problem:
-            raise KeyProblem(("multiplier", *problem.key), str(problem)) from None
+            problems.append(problem.within("multiplier"))
+        raise_all(problems)
+
+    def for_stock(self, stock: Stock) -> Self:
+        """These settings checked against the stock, with the defaults that it gives filled in."""
+        self.check_dates(stock)
         return self.model_copy(update={"years": self._span(stock)})
 
     def doubts(self, stock: Stock) -> list[str]:

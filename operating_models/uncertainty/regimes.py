@@ -16,6 +16,8 @@ _AFTER_ANY_PERIOD = 10_000
 
 
 class Regime(Settings):
+    examples = ("multiplier = 0.5, mean_years = 10",)
+
     multiplier: Annotated[float, Field(ge=0, le=1e6)]
     """Scales recruitment while the regime lasts."""
     mean_years: Annotated[float, Field(ge=1, le=1e12)]

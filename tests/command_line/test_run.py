@@ -70,7 +70,9 @@ def test_the_main_job_prints_both_tables_and_leaves_a_run_folder(cli):
 )
 def test_a_mistake_in_a_scenario_gets_one_short_message_before_any_work(cli, old, new, words):
     status, out, err = cli("run", scenario(old, new))
-    assert (status, out, err.count("\n")) == (2, "", 1) and len(err) < 250
+    assert (status, out, err.replace("\n    For example", "").count("\n")) == (2, "", 1) and len(
+        err.splitlines()[0]
+    ) < 250
     assert all(word in err for word in ["study.toml", *words]), err
     assert not Path("runs").exists()
 
