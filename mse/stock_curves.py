@@ -5,39 +5,48 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from operating_models import biology, gear
 from operating_models.arrays import Floats
-from operating_models.curves import curve_at_size
-from operating_models.stocks.schema import Stock
+from operating_models.kernels.plan import GROWTH, MATURE, MATURING, MOLTING, RECRUIT_SIZES, WEIGHT
+from operating_models.model import OperatingModel
+from operating_models.sampling.growth import size_transition
+from operating_models.stocks.fisheries import SURVEY
+from operating_models.year.planner import census_of
+from operating_models.year.tables import curve_at_size
 
 
-def biology_table(stock: Stock) -> pd.DataFrame:
-    """One row for each sex and size bin. The molt probability is the projection's."""
-    sizes, weight, parts = stock.sizes.midpoints, biology.weight_at_size(stock), []
-    for sex in stock.sexes:
-        first, *mature = (g for g, group in enumerate(stock.groups) if group.sex == sex)
-        if mature:
-            columns = {"weight_immature": weight[first], "weight_mature": weight[mature[0]]}
-            columns["p_terminal_molt"] = biology.stage_after_molt(stock)[mature].sum(axis=0)
+def biology_table(model: OperatingModel) -> pd.DataFrame:
+    """One row for each sex and size bin, in the first projected year."""
+    stock, plan, parts = model.stock, model.eras[0].plan, []
+    sizes, weight = stock.sizes.midpoints, plan.table(WEIGHT)[0]
+    for position, sex in enumerate(stock.sexes):
+        first, last = np.flatnonzero(plan.sex == position)[[0, -1]]
+        if stock.maturing:
+            columns = {"weight_immature": weight[first], "weight_mature": weight[last]}
+            columns["p_terminal_molt" if stock.terminal_molt else "p_maturing"] = plan.table(MATURING)[0, position]
         else:
-            columns = {"weight": weight[first], "p_mature": biology.maturity(stock)[first]}
-        columns["molt_increment"] = stock.growth.of(sex).increments(sizes)
-        columns["p_molt"] = biology.molt_probability(stock)[-1, first]
-        columns["recruit_share"] = biology.recruit_shares(stock)[first]
+            columns = {"weight": weight[first], "p_mature": plan.table(MATURE)[0, first]}
+        if stock.growth.of(sex).matrix:
+            moves = plan.table(GROWTH)[0, position * plan.moves :][: plan.moves]
+            columns["molt_increment"] = size_transition(moves, np.ones(len(sizes))) @ sizes - sizes
+        else:
+            columns["molt_increment"] = stock.growth.of(sex).increments(sizes)
+        columns["p_molt"] = plan.table(MOLTING)[0, position]
+        columns["recruit_share"] = plan.recruit_share[0, first] * plan.table(RECRUIT_SIZES)[0, position]
         parts.append(pd.DataFrame({"sex": sex, "size": sizes, **columns}))
     return pd.concat(parts, ignore_index=True)
 
 
-def natural_mortality_columns(stock: Stock) -> dict[str, Floats]:
+def natural_mortality_columns(model: OperatingModel) -> dict[str, Floats]:
     """By year."""
-    names = [f"m_{group.mortality_key}" for group in stock.groups]
-    return dict(zip(names, biology.natural_mortality(stock)[:-1].T, strict=True))
+    names = [f"m_{group.mortality_key}" for group in model.stock.groups]
+    return dict(zip(names, model.history.plan.natural_mortality.T, strict=True))
 
 
-def selectivity_table(stock: Stock) -> pd.DataFrame:
+def selectivity_table(model: OperatingModel) -> pd.DataFrame:
     """One row for each curve, run of years in which it is unchanged, and size bin."""
+    stock = model.stock
     years, parts = np.asarray(stock.years), []
-    for labels, by_year in _curves(stock):
+    for labels, by_year in _curves(model):
         starts = np.flatnonzero(np.r_[True, np.diff(by_year, axis=0).any(axis=1)])
         for start, stop in zip(starts, [*starts[1:], len(years)], strict=True):
             period = {"first_year": years[start], "last_year": years[stop - 1]}
@@ -45,13 +54,17 @@ def selectivity_table(stock: Stock) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _curves(stock: Stock) -> Iterator[tuple[dict[str, str], Floats]]:
+def _curves(model: OperatingModel) -> Iterator[tuple[dict[str, str], Floats]]:
     """Each is [year, size]."""
+    stock, plan = model.stock, model.history.plan
+    calendar = stock.calendar(np.zeros(0, dtype=np.int64))
     if stock.survey:
-        survey = gear.survey_vulnerability(stock.survey, stock)[:-1]
+        survey = plan.tables[
+            plan.table_of[:, plan.events[census_of(plan, stock, SURVEY)]["role"], None] + np.arange(plan.sexes)
+        ]
         for position, sex in enumerate(stock.sexes):
             yield {"fleet": "survey", "curve": "catchability", "sex": sex}, survey[:, position]
     for name, fleet in stock.fleets.items():
         for kind, curves in (("selectivity", fleet.selectivity), ("retention", fleet.retention)):
             for sex in (sex for sex in stock.sexes if sex in curves):
-                yield {"fleet": name, "curve": kind, "sex": sex}, curve_at_size(curves[sex], stock)[:-1]
+                yield {"fleet": name, "curve": kind, "sex": sex}, curve_at_size(curves[sex], stock, calendar)

@@ -1,61 +1,62 @@
-"""Rebuilding a stock's past with the same annual step that projects it."""
+"""Rebuilding a stock's past with the same plan that projects it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from operating_models import annual_step, biology
+from operating_models import quantities
 from operating_models.arrays import Floats
-from operating_models.assembly import in_year, in_years
-from operating_models.kernels.dynamics import Dynamics
-from operating_models.stocks.schema import Stock
-from operating_models.tier3 import highest_rate
+from operating_models.kernels.plan import Trace, YearPlan
+from operating_models.kernels.year import run_rows
+from operating_models.reference_points import equilibrium
+from operating_models.year.planner import Planner
+from operating_models.year.projection import Outcome
 
 
 class History(NamedTuple):
     """One row for each model year. Numbers are in millions and weights in tonnes."""
 
+    plan: YearPlan
+    """With every fleet's capture rates, those that follow from landings included."""
     numbers: Floats
     """At the start of each year, and of the year after the last: [year + 1, group, size]."""
     recruits: Floats
-    """They enter at the start of the next year."""
     mating_biomass: Floats
     """[year, sex]"""
     capture_rate: Floats
-    """Of the directed fleet."""
+    """Summed over the directed fleets."""
     catch: Floats
-    """Retained."""
+    """What they landed."""
+    other_landings: Floats
     deaths: Floats
     """From all fishing: [year, sex]."""
-    escapement: Floats
-    """The share that survived the fishery: [year, sex, size]."""
     mature_at_mating: Floats
     """Numbers: [year, sex, size]."""
 
 
-def rebuild(stock: Stock, yearly: Dynamics) -> History:
-    """Run from the stock's start through its recruitments, and its capture rates or landings."""
-    recruits, fleet = stock.recruitment.millions.by_year(stock.years), stock.directed
-    given, no_ofl = getattr(fleet, fleet.fishing_key).by_year(stock.years), np.array([np.inf])
-    now = _opening_numbers(stock, in_year(yearly, 0))
-    numbers, mating_biomass, fisheries = [now[0]], [], []
-    for row in range(len(recruits)):
-        dynamics = in_year(yearly, row)
-        if fleet.landings:
-            most = np.array([highest_rate(dynamics)])
-            fishery, _ = annual_step.land(now, dynamics, given[row : row + 1], no_ofl, most)
-        else:
-            fishery = annual_step.fish(now, dynamics, given[row : row + 1])
-        now, at_mating, _ = annual_step.advance(now, dynamics, fishery, recruits[row : row + 1])
-        mating_biomass.append(at_mating[:, 0])
-        numbers.append(now[0])
-        fisheries.append((fishery.capture_rate[0], fishery.catch[0], fishery.deaths[:, 0], fishery.escapement[0]))
-    rate, catch, deaths, escapement = (np.array(column) for column in zip(*fisheries, strict=True))
-    mature = annual_step.mature_at_mating(np.array(numbers[:-1]), in_years(yearly, slice(-1)), escapement)
-    return History(np.array(numbers), recruits, np.array(mating_biomass), rate, catch, deaths, escapement, mature)
-
-
-def _opening_numbers(stock: Stock, first_year: Dynamics) -> Floats:
+def rebuild(planner: Planner, plan: YearPlan) -> History:
+    """Run the plan's years of the history from the stock's start."""
+    stock, years = planner.stock, planner.slots.past
+    plan = plan.rows(slice(years))
+    trace = Trace.of(plan, years + 1)
+    numbers = trace.numbers[0]
     if stock.start.equilibrium:
-        return annual_step.equilibrium(annual_step.without_bycatch(first_year), 0.0, stock.start.recruits).numbers
-    return np.asarray(stock.start.recruits * first_year.recruit_share + biology.listed_numbers(stock))
+        numbers[0] = stock.start.recruits * equilibrium(plan.row(0).unfished(), 0.0).numbers
+    else:
+        numbers[0] = planner.opening_numbers(planner.slots.values, plan)
+    run_rows(plan, trace, 0.0, numbers[1:])
+    if not np.isfinite(numbers).all():
+        raise ArithmeticError("the numbers of crab are not finite")
+    plan = plan.with_rates(trace.rate[:years])
+    run = Outcome(numbers[:-1], plan, keep=[plan.mating_event])  # years stand in for replicates
+    return History(
+        plan=plan,
+        numbers=numbers.copy(),
+        recruits=plan.recruits,
+        mating_biomass=run.mating_biomass.T.copy(),
+        capture_rate=plan.capture_rate[:, plan.directed].sum(axis=1),
+        catch=run.catch,
+        other_landings=run.other_landings,
+        deaths=run.deaths.T.copy(),
+        mature_at_mating=quantities.mature_at_mating(run),
+    )

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field
 from scipy.special import expit, logit
 
-from operating_models import measures
+from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation, Settings
-from operating_models.kernels.dynamics import FEMALE, MALE
+from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
 from operating_models.uncertainty.mating import SpermLimitation
-from operating_models.world import World
+from operating_models.world import Census, World
 
 _Spread = Annotated[float, Field(ge=0, le=10)]
 _Positive = Annotated[float, Field(gt=0, le=1e6)]
@@ -47,7 +47,7 @@ class _Past(NamedTuple):
 
 
 def _past(model: OperatingModel) -> _Past:
-    legal = measures.legal_biomass(model.history.numbers, model.dynamics)
+    legal = quantities.legal_biomass(model.history.numbers, model.plan)
     return _Past(legal, float(legal[model.stock.rows(model.stock.management.average_years)].mean()) or 1.0)
 
 
@@ -78,10 +78,10 @@ class Observers:
 
     def observe(self, world: World) -> dict[str, Callable[[], Floats]]:
         """This year's indicators, each as a function that gives it. Call it once a year."""
-        row, census, last = world.year - self._model.first_year, world.census, world.last_season
+        row, census, last = world.year - self._model.first_year, world.census, world.last_year
         makers: dict[str, Callable[[], Floats]] = {
-            "cpue": partial(self._cpue, row, census.numbers, last.start.numbers if last else None),
-            "discard_share": partial(self._discard_share, row, census.numbers),
+            "cpue": partial(self._cpue, row, census, last.start.numbers if last else None),
+            "discard_share": partial(self._discard_share, row, census),
         }
         if len(census.mating_biomass) > FEMALE:
             latest = last.clutch_fullness if last else None
@@ -90,16 +90,16 @@ class Observers:
             self._fullness_before = latest
         return makers
 
-    def _cpue(self, row: int, numbers: Floats, last_year: Floats | None) -> Floats:
-        past, dynamics = self._past(), self._truth.dynamics
+    def _cpue(self, row: int, census: Census, last_year: Floats | None) -> Floats:
+        past, plan, numbers = self._past(), census.plan, census.numbers
         # A drawn stock's past is taken to have the nominal one's shape, on its own scale.
         scale = self._truth.average_biomass[:, MALE] / self._model.average_biomass[MALE]
-        before = scale * past.legal_biomass[-2] if last_year is None else measures.legal_biomass(last_year, dynamics)
-        relative = (measures.legal_biomass(numbers, dynamics) + before) / 2 / (scale * past.average)
+        before = scale * past.legal_biomass[-2] if last_year is None else quantities.legal_biomass(last_year, plan)
+        relative = (quantities.legal_biomass(numbers, plan) + before) / 2 / (scale * past.average)
         return self._traps.cpue(relative) * lognormal_factor(self._errors("cpue")[row], self._traps.cpue_cv)
 
-    def _discard_share(self, row: int, numbers: Floats) -> Floats:
-        share = measures.discard_share(numbers, self._truth.dynamics, self._truth.directed_capture)
+    def _discard_share(self, row: int, census: Census) -> Floats:
+        share = quantities.discard_share(census.numbers, census.plan)
         return np.asarray(expit(logit(share) + self._traps.discard_sd * self._errors("discard")[row]))
 
     def _clutch_fullness(self, row: int, *matings: Floats | float | None) -> Floats:

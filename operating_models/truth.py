@@ -5,29 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models import annual_step, tier3
+from operating_models import quantities
 from operating_models.arrays import Floats
-from operating_models.kernels.dynamics import Dynamics
-from operating_models.model import OperatingModel
+from operating_models.kernels import plan as plans
+from operating_models.model import Era, OperatingModel
+from operating_models.reference_points import ReferencePoints, equilibrium
+from operating_models.year.projection import Outcome
 
 
 class Truth(NamedTuple):
     """Each array has one row, which all replicates share, or a row for each. Units are millions and tonnes."""
 
-    dynamics: Dynamics
-    """In a future year with no mortality event or trend."""
-    reference_points: tier3.ReferencePoints
-    """Each is [row]."""
+    eras: tuple[Era, ...]
+    """Without the scenario's mortality events and trends. Each reference point is [row]."""
     average_biomass: Floats
     """The long-term averages of MMB and MFB: [row, sex]."""
     average_males: Floats
     """That of mature males at the start of the year: [row]."""
     recent_rate: Floats
-    """The directed fleet's mean capture rate in recent years: [row]."""
-    catchability: Floats
-    """Of the CPUE index that goes on, or NaN: [row]."""
-    directed_capture: Floats
-    """The share of crab that the directed fleet catches, kept or not, per unit of its capture rate: [row, cell]."""
+    """The directed fleets' mean capture rate in recent years: [row]."""
     numbers: Floats
     """At the start of the projection: [row, group, size]."""
     recruits: Floats
@@ -44,35 +40,37 @@ class Truth(NamedTuple):
 
 def truth_of(model: OperatingModel) -> Truth:
     """One stock, as one row."""
-    history, cpue = model.history, model.stock.ongoing_cpue
-    unfished = annual_step.equilibrium(annual_step.without_bycatch(model.dynamics), 0.0, 1.0)
+    history, plan = model.history, model.plan.unfished()._replace(recruits=np.ones(1))
+    unfished = Outcome(equilibrium(plan, 0.0).numbers[None], plan, keep=[plan.mating_event])
     return Truth(
-        dynamics=model.dynamics,
-        reference_points=tier3.ReferencePoints._make(np.array([value]) for value in model.reference_points),
+        eras=tuple(
+            era._replace(reference_points=ReferencePoints._make(np.array([value]) for value in era.reference_points))
+            for era in model.eras
+        ),
         average_biomass=model.average_biomass[None],
         average_males=np.array([model.average_males]),
-        recent_rate=model.fleets.capture_rate[-1:, model.fleets.directed].copy(),
-        catchability=cpue.catchability.with_future(model.stock.years)[-1:] if cpue else np.array([np.nan]),
-        directed_capture=model.fleets.vulnerability[-1, model.fleets.directed].reshape(1, -1),
+        recent_rate=np.array([model.recent_rate]),
         numbers=history.numbers[-1:].copy(),
         recruits=history.recruits[None],
         mating_biomass=history.mating_biomass[None],
         mature=history.mature_at_mating[None],
         unfished_biomass=unfished.mating_biomass.T,
-        unfished_mature=annual_step.mature_at_mating(unfished.numbers, model.dynamics, unfished.escapement),
+        unfished_mature=quantities.mature_at_mating(unfished),
     )
 
 
 def stacked(stocks: Sequence[Truth]) -> Truth:
     """Single rows as one block."""
-    dynamics, points, *arrays = zip(*stocks, strict=True)
-    return Truth(
-        Dynamics._make(_shared_or_stacked(rows) for rows in zip(*dynamics, strict=True)),
-        tier3.ReferencePoints._make(np.concatenate(rows) for rows in zip(*points, strict=True)),
-        *(np.concatenate(rows) for rows in arrays),
+    eras, *arrays = zip(*stocks, strict=True)
+    return Truth(tuple(map(_stacked_era, zip(*eras, strict=True))), *(np.concatenate(rows) for rows in arrays))
+
+
+def _stacked_era(eras: Sequence[Era]) -> Era:
+    years, true, known, points = zip(*eras, strict=True)
+    plan = plans.stacked(true)
+    return Era(
+        years[0],
+        plan,
+        plan if all(era.known is era.plan for era in eras) else plans.stacked(known),
+        ReferencePoints._make(np.concatenate(rows) for rows in zip(*points, strict=True)),
     )
-
-
-def _shared_or_stacked(rows: Sequence[Floats]) -> Floats:
-    """One row stays in the processor's cache, where hundreds of copies of it would not."""
-    return rows[0] if all(np.array_equal(row, rows[0]) for row in rows) else np.concatenate(rows)

@@ -77,7 +77,7 @@ def root(rising, top):
 
 def project_hcr4_1(model, recruits):
     """The closed loop for one replicate, with perfect estimates. Yields each year's figures."""
-    plain, points = PlainModel(model.dynamics), model.reference_points
+    plain, points = PlainModel(model.plan), model.reference_points
     numbers, biomass = model.history.numbers[-1], model.history.mating_biomass[-1]
     for entering in recruits:
         ofl = plain.fish(numbers, plain.f_ofl(numbers, points.b35, points.f35)).deaths.sum()

@@ -1,9 +1,9 @@
 """Random stocks for the kernels: any number of sexes, stages and bins, with a row for each replicate or not."""
 
 import numpy as np
-
 from operating_models.biology import by_size_after
-from operating_models.kernels.dynamics import Dynamics
+
+from operating_models.kernels.plan import Dynamics
 
 
 def random_stock(seed, replicates=3):

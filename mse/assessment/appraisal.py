@@ -3,22 +3,22 @@
 from typing import NamedTuple
 
 from mse.assessment.model import Model
-from mse.estimators.quantities import Yardsticks
-from operating_models import annual_step, measures, tier3
+from mse.estimators.quantities import ReferenceLevels
+from operating_models import quantities
 from operating_models.arrays import Floats
-from operating_models.kernels.dynamics import MALE, Dynamics
-from operating_models.world import Census
+from operating_models.model import Era
+from operating_models.reference_points import ReferencePoints, reference_points
+from operating_models.world import Census, take_census
 
 
 class Appraisal(NamedTuple):
     census: Census
-    dynamics: Dynamics
-    points: tier3.ReferencePoints
-    yardsticks: Yardsticks
+    points: ReferencePoints
+    levels: ReferenceLevels
     mating_biomass: Floats
     """In each year that is over: [row, sex]."""
     numbers: Floats
-    """At the start of each year, this one included: [row, group, size]."""
+    """At the start of each year: [row, group, size]."""
 
 
 def appraise(model: Model, values: Floats, rows: int, f35_guess: float | None = None) -> Appraisal:
@@ -26,14 +26,14 @@ def appraise(model: Model, values: Floats, rows: int, f35_guess: float | None = 
     stock = model.slots.stock
     model.run(values, rows)
     recent, moved = stock.rows(stock.management.bycatch_years), rows - 1 - model.slots.past
-    dynamics = model.coming_dynamics(slice(recent.start + moved, recent.stop + moved))
-    mean_recruitment = float(model.years.recruits[stock.rows(stock.recruitment_years)].mean())
-    points = tier3.reference_points(dynamics, mean_recruitment, stock.tier3, f35_guess)
-    numbers, mating_biomass = model.state.numbers[rows - 1 : rows].copy(), model.mating_biomass()[:-1]
-    elm = annual_step.weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE]
-    limits = tier3.limits(numbers, dynamics, points, stock.tier3) if stock.tier3 else None
+    rates = model.trace.rate[recent.start + moved : recent.stop + moved].mean(axis=0)
+    recruits = float(model.plan.recruits[stock.rows(stock.recruitment_years)].mean())
+    plan = model.planner.projected(model.plan, rows - 1, rates, recruits)
+    numbers, mating_biomass = model.numbers[:rows].copy(), model.mating_biomass()[:-1]
+    points = reference_points(stock, plan, mating_biomass[:, 0], f35_guess)
     averaged = stock.rows(stock.management.average_years)
-    males = float(measures.mature_males(model.state.numbers[averaged], dynamics).mean())
-    yardsticks = Yardsticks(mating_biomass[averaged].mean(axis=0), males, points.b35)
-    census = Census(numbers, mating_biomass[-1][:, None], elm, limits)
-    return Appraisal(census, dynamics, points, yardsticks, mating_biomass, model.state.numbers[:rows].copy())
+    males = float(quantities.mature_males(numbers[averaged], plan).mean())
+    era = Era(stock.history[0] + rows - 1, plan, plan, points)
+    census = take_census(stock, era, numbers[-1:], mating_biomass[-1][:, None])
+    levels = ReferenceLevels(mating_biomass[averaged].mean(axis=0), males, points.b35)
+    return Appraisal(census, points, levels, mating_biomass, numbers)

@@ -17,7 +17,7 @@ from mse.assessment.data.choosing import choose
 from mse.assessment.data.reading import read_sound_records
 from mse.assessment.data.records import Molt, Recapture, Records
 from mse.assessment.diagnostics import Uncertainty, derived, fit_table, impossible_sizes, parameter_table, uninformed
-from mse.assessment.fitting import fit, fit_from_afar, without_deviations
+from mse.assessment.fitting import fit, fit_cold_start, without_deviations
 from mse.assessment.idle_settings import idle_settings, unestimated_years
 from mse.assessment.objective import Objective, Problem
 from mse.assessment.optimiser import Optimum
@@ -172,7 +172,7 @@ def _fit(document: Document, given: Stock, sound: Records, fixed: Collection[str
 
 def _search(problem: Problem, start: Floats, free: Integers, rows: int) -> Optimum:
     """A rate that falls to almost 0 has no gradient in its log, and passes for converged. It gets a second start."""
-    first = fit_from_afar(problem, start, free, rows, TOLERANCE)
+    first = fit_cold_start(problem, start, free, rows, TOLERANCE)
     vanished = problem.parameters.is_log & (first.x < start - _VANISHED)
     if not vanished.any():
         return first
@@ -272,6 +272,7 @@ def _tabulate(fitted: Fitted, peels: list[Fitted]) -> Assessment:
         reference_points=points,
         biology=tables.biology,
         selectivity=tables.selectivity,
+        year=tables.year,
         warnings=warnings,
         converged=converged,
         summary=pd.DataFrame(summary, columns=["quantity", "value", "unit"]),

@@ -11,6 +11,7 @@ from mse.assessment.fitting import hessian
 from mse.assessment.objective import Objective
 from mse.assessment.parameters import group_of
 from operating_models.arrays import Floats
+from operating_models.quantities import landable_biomass
 from operating_models.sampling.series import Observed
 
 _STEP = 1e-5
@@ -65,15 +66,15 @@ def derived(objective: Objective, values: Floats) -> dict[str, Floats]:
     limits, found = now.census.limits, {}
     if limits:
         found = {
-            "b35": np.array([now.points.b35]),
-            "f35": np.array([now.points.f35]),
+            "b35" if stock.tier3 else "b_msy": np.array([now.points.b35]),
+            "f35" if stock.tier3 else "f_msy": np.array([now.points.f35]),
             "ofl": limits.ofl,
             "abc": limits.abc,
         }
     found |= {"elm": now.census.elm, **dict(zip(("mmb", "mfb"), now.mating_biomass.T, strict=False))}
-    found["recruits"] = model.years.recruits[:-1]
-    if stock.directed.landings:
-        found["legal_biomass"] = model.state.legal[: objective.rows - 1, 0].copy()
+    found["recruits"] = model.plan.recruits[:-1]
+    if any(stock.fleets[name].landings for name in stock.directed_fleets):
+        found["legal_biomass"] = landable_biomass(model.before(model.plan.fishery_event), model.fished())[:-1]
     return found
 
 

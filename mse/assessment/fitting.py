@@ -53,7 +53,7 @@ def fit(
     return optimum._replace(x=x, evaluations=evaluations)
 
 
-def fit_from_afar(problem: Problem, x: Floats, free: Integers, rows: int, tolerance: float) -> Optimum:
+def fit_cold_start(problem: Problem, x: Floats, free: Integers, rows: int, tolerance: float) -> Optimum:
     """Fit the yearly values first, so that the other parameters are not dragged off to make up for them."""
     yearly = free[problem.parameters.is_yearly[free]]
     spent = 0

@@ -5,10 +5,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from mse.assessment.kernels import likelihoods, tags
-from mse.assessment.kernels.arrays import FIRST_FLEET, MOLT, Tables
-from mse.assessment.kernels.tables import LEAST_INCREMENT, mean_increments
 from mse.assessment.model import Model
 from operating_models.arrays import Floats
+from operating_models.kernels.growth import LEAST_INCREMENT, mean_increments
+from operating_models.kernels.plan import FIRST_FLEET, GROWTH, MOLTING
 from operating_models.sampling.series import Data, Molts
 
 _NUDGE = 1e-6
@@ -80,11 +80,12 @@ class TagTerm:
         stock = model.slots.stock
         assert stock.tagging is not None  # the data have been checked against the stock
         self._model, self._counts, self._released = model, counts, counts.sum(axis=2, keepdims=True)
-        self._curves = model.slots.curve_of[stock.tagging.year - stock.history[0], [MOLT, FIRST_FLEET + model.directed]]
+        selectivity = FIRST_FLEET + 2 * list(stock.fleets).index(stock.directed_fleets[0])
+        self._lines = model.tabulate.table_of[stock.tagging.year - stock.history[0], [GROWTH, MOLTING, selectivity]]
 
-    def _males(self, tables: Tables) -> tuple[Floats, Floats, Floats]:
-        bins, (molt, pots) = len(self._model.sizes), self._curves
-        return tables.growth[0, 0], tables.curves[molt, :bins], tables.curves[pots, :bins]
+    def _males(self, tables: Floats) -> tuple[Floats, Floats, Floats]:
+        growth, molting, selectivity = self._lines
+        return tables[growth : growth + self._model.plan.moves], tables[molting], tables[selectivity]
 
     def _shares(self, values: Floats) -> Floats:
         given = self._males(self._model.tabulate(values)[0])
@@ -92,13 +93,13 @@ class TagTerm:
         return tags.recaptures(*given, self._counts, d_growth, d_molts, d_selectivity)[1]
 
     def evaluate(self, values: Floats, d_values: Floats) -> float:
-        return tags.recaptures(*self._males(self._model.tables), self._counts, *self._males(self._model.d_tables))[0]
+        return tags.recaptures(*self._males(self._model.plan.tables), self._counts, *self._males(self._model.d_tables))[
+            0
+        ]
 
     def curvature_root(self, values: Floats) -> Floats:
-        slots, sexes = self._model.slots, len(self._model.slots.growth)
-        used = np.concatenate([slots.growth[0], slots.curve_slots[self._curves * sexes].ravel()])
         root, centre = np.zeros((self._counts.size, len(values))), np.sqrt(4 * self._released * self._shares(values))
-        for slot in used[used >= 0]:
+        for slot in self._model.tabulate.slots_of(self._lines):
             nudged = self._shares(values + _NUDGE * (np.arange(len(values)) == slot))
             root[:, slot] = (np.sqrt(4 * self._released * nudged) - centre).ravel() / _NUDGE
         return root

@@ -45,7 +45,7 @@ def _of_likelihoods(problem: Problem, settings: AssessmentSettings) -> Iterator[
     stock, given = problem.model.slots.stock, settings.model_fields_set
     sizes = [t for t in problem.terms if t.series.quantity == "sizes" and not isinstance(t.likelihood, LogisticNormal)]
     catches = [t for t in problem.terms if t.series.quantity != "sizes" and t.series.kind != "index"]
-    catches = [t for t in catches if not (t.series.kind == "retained" and stock.directed.landings)]
+    catches = [t for t in catches if not (t.series.kind == "retained" and stock.fleets[t.series.fleet].landings)]
     for name, applies, why in (
         ("catch_sd", any(isinstance(t.likelihood, Normal) for t in catches), "no catch by weight has normal errors"),
         ("catch_likelihood", catches, "there are no catches but exact landings"),

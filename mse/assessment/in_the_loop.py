@@ -12,7 +12,7 @@ from mse.assessment.data.accounting import account_for_effort, unused_line
 from mse.assessment.data.assembling import assemble
 from mse.assessment.data.reading import read_records
 from mse.assessment.data.records import Records
-from mse.assessment.fitting import fit_from_afar
+from mse.assessment.fitting import fit_cold_start
 from mse.assessment.idle_settings import idle_fixing
 from mse.assessment.information import Gathered, Information
 from mse.assessment.objective import Problem
@@ -29,7 +29,7 @@ from operating_models.inputs.validation import problems_in
 from operating_models.model import OperatingModel, build_model
 from operating_models.random_streams import Streams
 from operating_models.sampling.sampler import Sampler
-from operating_models.sampling.series import Data, Observed
+from operating_models.sampling.series import Data
 from operating_models.stocks.schema import Stock
 from operating_models.world import World
 
@@ -96,11 +96,11 @@ class Assessor(Hindsight):
         each, failed = [], np.zeros(len(data), dtype=bool)
         for position, (tracker, own) in enumerate(zip(self.trackers, data, strict=True)):
             if self._year:
-                tracker.add_year(float(_landings(own).values[tracker.rows - 1, 0]))
+                tracker.add_year(_landings(self._prepared.assumed.stock, own, tracker.rows - 1))
             if self._year % settings.every == 0:
                 failed[position] = not tracker.refit()
             now, cv = tracker.appraisal, settings.data.survey_cv.mature_female
-            each.append(status_quantities(now.census, now.dynamics, now.yardsticks, cv))
+            each.append(status_quantities(now.census, now.levels, cv))
         self._year += 1
         return Estimates(OnDemand({name: partial(_joined, each, name) for name in each[0]}), failed, self)
 
@@ -110,7 +110,7 @@ class Assessor(Hindsight):
 
     def yearly(self, name: str) -> Floats | None:
         fits = [tracker.appraisal for tracker in self.trackers]
-        each = [yearly_index(name, fit.numbers, fit.mating_biomass, fit.dynamics) for fit in fits]
+        each = [yearly_index(name, fit.numbers, fit.mating_biomass, fit.census.plan) for fit in fits]
         return None if each[0] is None else np.array(each).T
 
     def _start(self, data: Data) -> Tracker:
@@ -159,7 +159,7 @@ def prepare(settings: "Assessment", model: OperatingModel, files: StudyFiles) ->
         raise KeyProblem("fixed", "leaves nothing to estimate. Fix fewer groups.")
     with threadpool_limits(1):
         if real is not None:
-            optimum = fit_from_afar(problem, x, free, rows, settings.tolerance / 10)
+            optimum = fit_cold_start(problem, x, free, rows, settings.tolerance / 10)
             if not optimum.converged:
                 raise KeyProblem("history", "the fit to these data does not converge. Examine it with `mse assess`.")
             x = optimum.x
@@ -204,7 +204,7 @@ def _joined(each: list[OnDemand], name: str) -> Floats:
     return np.concatenate([own[name] for own in each])
 
 
-def _landings(data: Data) -> Observed:
-    return next(
-        seen for series, seen in data.series.items() if (series.kind, series.quantity) == ("retained", "biomass")
-    )
+def _landings(stock: Stock, data: Data, row: int) -> Floats:
+    """The tonnes that each fleet reported."""
+    tonnes = {s.fleet: seen.values[row, 0] for s, seen in data.series.items() if s[1:3] == ("retained", "biomass")}
+    return np.array([tonnes.get(name, 0.0) for name in stock.fleets])

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.assessment.kernels import population
-from mse.assessment.kernels.arrays import Yearly
+from mse.assessment.model import ROUNDING
 from mse.assessment.objective import Problem
 from mse.assessment.optimiser import Curvature
-from mse.assessment.terms import Predictor, known_precision
+from mse.assessment.terms import known_precision
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import kernel
+from operating_models.kernels.plan import Trace, YearPlan
+from operating_models.kernels.year import run_rows
 
 _STATIC, _SETTLED = range(2)
 _NUDGE = 1e-6
@@ -42,21 +43,19 @@ class Information:
     def __init__(self, problem: Problem, x: Floats) -> None:
         self.problem, parameters, slots = problem, problem.parameters, problem.model.slots
         self._shaping = np.flatnonzero(np.isin(parameters.slot, slots.in_tables) & parameters.estimable)
-        self._table_of = np.zeros(len(x), dtype=np.int64)
-        self._table_of[self._shaping] = 1 + np.arange(len(self._shaping))
+        self._member_of = np.zeros(len(x), dtype=np.int64)
+        self._member_of[self._shaping] = 1 + np.arange(len(self._shaping))
         self._lasting = np.isin(parameters.slot, slots.lasting)
-        self._state = problem.model.new_state(0)
+        self._trace = Trace.of(problem.model.plan, 0)
         self.retabulate(x)
 
     def retabulate(self, x: Floats) -> None:
         """Make each member's curves and growth. They change slowly, so they need not be made every year."""
         parameters, model = self.problem.parameters, self.problem.model
         values = parameters.values(x)
-        nudges = np.zeros((len(self._shaping), len(values)))
-        used = np.unique(model.slots.in_tables[model.slots.in_tables >= 0])
-        nudges[:, used] = _NUDGE * parameters.jacobian(values, used, self._shaping).T
+        nudges, used = np.zeros((1 + len(self._shaping), len(values))), model.slots.in_tables
+        nudges[1:, used] = _NUDGE * parameters.jacobian(values, used, self._shaping).T
         self._tables = model.tabulate.nudged(values, nudges)
-        self._sets = len(self._tables.curves) // len(self._tables.growth)
 
     def of_year(
         self, ensemble: Ensemble, values: Floats, free: Integers, precision: Floats
@@ -70,16 +69,16 @@ class Information:
         joining = free[(free >= parameters.past) & (parameters.first_row[free] == row)]
         members = np.concatenate([ensemble.members, joining])
         count = len(members) + 1  # the first is not nudged
-        if len(self._state.rate) < count:
-            self._state, self._predictor = model.new_state(count + 20), Predictor(model, terms, count + 20)
-        state = self._state
-        state.numbers[:count] = model.state.numbers[row]
+        if len(self._trace.rate) < count:
+            self._trace, self._predictor = Trace.of(model.plan, count + 20), self.problem.new_predictor(count + 20)
+        numbers, plan = self._trace.numbers[0, :count], self._plan(row, members, values)
+        numbers[:] = model.numbers[row]
         nudges = _NUDGE * _units(self.problem, values, members)
-        state.numbers[1 : 1 + len(ensemble.members)] += nudges[: len(ensemble.members), None, None] * ensemble.marks
-        after = np.empty_like(state.numbers[:count])
-        population.project(model.structure, self._tables, self._yearly(row, members, values), state, after)
+        numbers[1 : 1 + len(ensemble.members)] += nudges[: len(ensemble.members), None, None] * ensemble.marks
+        after = np.empty_like(numbers)
+        run_rows(plan, self._trace, ROUNDING, after)
 
-        self._predictor.predict(state, np.repeat(precision[:, None], count, axis=1))
+        self._predictor.predict(plan, self._trace, np.repeat(precision[:, None], count, axis=1))
         figures, no_spread = [np.zeros((count, 0))], np.zeros(count)
         for term, predicted, known in zip(terms, self._predictor.figures, precision.tolist(), strict=True):
             if known:
@@ -105,11 +104,12 @@ class Information:
         nudged[1:] += _NUDGE * self.problem.parameters.jacobian(values, slots, members).T
         return nudged
 
-    def _yearly(self, row: int, members: Integers, values: Floats) -> Yearly:
-        model, table = self.problem.model, np.append(0, self._table_of[members])
-        used = self._nudged(model.yearly_slots[row], members, values)
-        yearly = model.yearly(used, np.full(len(used), row))
-        return yearly._replace(curve_of=yearly.curve_of + self._sets * table[:, None], member=table)
+    def _plan(self, row: int, members: Integers, values: Floats) -> YearPlan:
+        """One year, with a row for the population as it is and then for each member."""
+        model, (_, lines, sizes) = self.problem.model, self._tables.shape
+        plan, firsts = model.plan.row(row), lines * np.append(0, self._member_of[members])
+        plan = plan._replace(tables=self._tables.reshape(-1, sizes), table_of=plan.table_of + firsts[:, None])
+        return model.planner.with_yearly(plan, self._nudged(model.planner.yearly_slots[row], members, values))
 
 
 class Gathered:
@@ -171,9 +171,9 @@ class Gathered:
 def _opening_marks(problem: Problem, x: Floats, members: Integers) -> Floats:
     model, parameters = problem.model, problem.parameters
     if not (len(model.slots.start_recruits) or model.slots.start_numbers):
-        return np.zeros((len(members), *model.structure.weight.shape))
+        return np.zeros((len(members), *model.plan.shape))
     nudged = (parameters.values(x + _NUDGE * (np.arange(len(x)) == member)) for member in (-1, *members))
-    centre, *others = (model.opening_numbers(values, model.tabulate(values)[0]) for values in nudged)
+    centre, *others = (model.opening_numbers(values, model.planner.plan(values, rows=1)) for values in nudged)
     nudges = _NUDGE * _units(problem, parameters.values(x), members)
     return np.asarray((np.array(others) - centre) / nudges[:, None, None])
 

@@ -9,8 +9,9 @@ from mse.assessment.growth_terms import GrowthTerm
 from mse.assessment.model import Model
 from mse.assessment.parameters import Parameters
 from mse.assessment.priors import Penalty, Priors
-from mse.assessment.terms import Predictor, Term, known_precision
+from mse.assessment.terms import Term, known_precision
 from operating_models.arrays import Floats, Integers
+from operating_models.sampling.expectation import Predictor
 from operating_models.sampling.series import Observed
 
 
@@ -25,7 +26,10 @@ class Problem:
     growth: list[GrowthTerm]
 
     def __post_init__(self) -> None:
-        self.predictor = Predictor(self.model, self.terms, self.model.slots.rows)
+        self.predictor = self.new_predictor(self.model.slots.rows)
+
+    def new_predictor(self, rows: int) -> Predictor:
+        return Predictor(self.model.slots.stock, self.model.plan, [term.series for term in self.terms], rows)
 
 
 class Objective:
@@ -48,7 +52,7 @@ class Objective:
 
     def predict(self, values: Floats) -> None:
         self.problem.model.run(values, self.rows)
-        self.problem.predictor.predict(self.problem.model.state, self._precision)
+        self.problem.predictor.predict(self.problem.model.plan, self.problem.model.trace, self._precision)
 
     def whole(self, free_x: Floats) -> Floats:
         """All the parameters, the fixed ones included."""
@@ -87,6 +91,6 @@ class Objective:
             if term.spread is not None:
                 d_values += np.bincount(term.spread[: len(spread)], spread, len(values))
         likelihoods += [growth.evaluate(values, d_values) for growth in problem.growth]
-        problem.predictor.pass_back(model.state, self._precision, model.d_state)
-        d_values += model.gradient()
+        problem.predictor.backward(model.plan, model.trace, self._precision, model.d_trace)
+        d_values += model.gradient(problem.predictor.moments)
         return likelihoods, problem.parameters.gradient(values, d_values)[self.free]

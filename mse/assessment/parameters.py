@@ -8,11 +8,11 @@ import numpy as np
 from mse.assessment.kernels import linking
 from mse.assessment.kernels.linking import Link
 from mse.assessment.settings import AssessmentSettings, Estimate
-from mse.assessment.slots import Slot, Slots
 from operating_models.arrays import Flags, Floats, Integers
 from operating_models.inputs.errors import KeyProblem, suggest
+from operating_models.kernels.plan import MAX_EXPLOITATION_RATE
 from operating_models.stocks.schedules import OTHER_YEARS, period_ends
-from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
+from operating_models.year.slots import Slot, Slots
 
 GROUPS_OF_PARAMETERS = {
     "recruitment": ("recruitment",),
@@ -22,7 +22,7 @@ GROUPS_OF_PARAMETERS = {
     "retention": ("retention",),
     "catchability": ("catchability",),
     "growth": ("growth",),
-    "terminal_molt": ("terminal_molt",),
+    "terminal_molt": ("terminal_molt", "maturation"),
     "molt_probability": ("molt_probability",),
     "natural_mortality": ("natural_mortality", "molt_mortality"),
     "errors": ("extra_sd", "size_sd"),
@@ -208,7 +208,7 @@ def fixed_slots(slots: Slots, fixed: Collection[str]) -> Flags:
 
 def _most(slots: Slots, slot: int) -> float:
     name = slots.slots[slot].key[-1]
-    if name == "capture_rate" and slots.stock.fishing == "exploitation_rate":
+    if name == "capture_rate" and slots.stock.is_exploitation_rate(slots.slots[slot].key[1]):
         return MAX_EXPLOITATION_RATE
     return 1.0 if name == "ceiling" else np.inf
 

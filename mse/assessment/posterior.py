@@ -9,7 +9,6 @@ from scipy.special import expit, log_expit, logit
 
 from mse.assessment.diagnostics import derived
 from mse.assessment.fitting import hessian
-from mse.assessment.kernels.tables import FALLING, SHAPE, SIZE_IS_95, STEEPNESS_IS_WIDTH
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Curvature, minimise
 from mse.bayes.convergence import Convergence, convergence
@@ -17,6 +16,7 @@ from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling, sample_potential
 from mse.bayes.stored import CONVERGED
 from operating_models.arrays import Floats, Integers
+from operating_models.kernels.curves import FALLING, SHAPE, SIZE_IS_95, STEEPNESS_FORM, WIDTH
 from operating_models.uncertainty.drawn_stocks import dotted
 
 _OFF_THE_BOUND = 1e-3
@@ -79,7 +79,7 @@ def _sizes_at_95(objective: Objective) -> tuple[Integers, Integers, Floats]:
     for (size, width), form in zip(
         parameters.of_slot[slots.curve_slots[:, :2]].tolist(), slots.curve_forms, strict=True
     ):
-        applies = form[SIZE_IS_95] and form[STEEPNESS_IS_WIDTH] and size in position and width in position
+        applies = form[SIZE_IS_95] and form[STEEPNESS_FORM] == WIDTH and size in position and width in position
         if applies and parameters.is_log[width] and np.isinf([parameters.lower[size], parameters.upper[size]]).all():
             found[position[size]] = position[width], -1 if form[SHAPE] == FALLING else 1
     widths, signs = np.array(list(found.values()), dtype=np.int64).reshape(-1, 2).T

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from mse.assessment.other_priors import OtherPrior, other_priors
 from mse.assessment.parameters import Block, Parameters, group_of
-from mse.assessment.slots import Key, Slot, Slots
 from operating_models.arrays import Flags, Floats, Integers
 from operating_models.kernels.compiling import kernel
+from operating_models.year.slots import Key, Slot, Slots
 
 RECRUITMENT_SD = 1.0
 """Of log recruitment about its mean, for simulated and future years."""
@@ -148,4 +148,4 @@ def _like_the_past(slots: Slots, key: Key) -> tuple[str, Integers, float]:
         like = np.unique(past[rows][slots.values[past[rows]] > 0])
         if len(like):
             return group_of(slot), like, sd
-    return group_of(slot), slots.growth[0, 2:], np.inf  # a fleet that has never fished gets no prior
+    return group_of(slot), slots.natural_mortality[0, :1], np.inf  # a fleet that has never fished gets no prior

@@ -12,7 +12,6 @@ from mse.assessment.objective import Problem
 from mse.assessment.parameters import Parameters
 from mse.assessment.priors import Priors, build_priors
 from mse.assessment.settings import AssessmentSettings
-from mse.assessment.slots import Slots
 from mse.assessment.terms import terms_for
 from operating_models.arrays import Integers
 from operating_models.inputs.errors import KeyProblems
@@ -21,6 +20,7 @@ from operating_models.inputs.validation import problems_in
 from operating_models.model import OperatingModel
 from operating_models.sampling.series import Data
 from operating_models.stocks.schema import Stock
+from operating_models.year.planner import Planner
 
 
 def settings_of(stock: Stock) -> AssessmentSettings:
@@ -42,6 +42,7 @@ class Setup:
 
     assumed: OperatingModel
     """The stock as the assessment believes it: where it starts, and what it does not estimate."""
+    planner: Planner
     parameters: Parameters
     priors: Priors
 
@@ -51,7 +52,7 @@ class Setup:
 
     def problem(self, data: Sequence[tuple[Data, AssessmentSettings]]) -> Problem:
         """The first set of data holds the molts and tags."""
-        model = Model(self.parameters.slots, self.assumed.dynamics)
+        model = Model(self.planner)
         terms = [term for each, settings in data for term in terms_for(each, settings, model.slots)]
         return Problem(self.parameters, self.priors, model, terms, growth_terms(model, data[0][0]))
 
@@ -68,5 +69,7 @@ def set_up(
 
     `centred` puts the priors on the stock file's values, and moves the bounds away from them.
     """
-    parameters = Parameters(Slots(assumed.stock, future), settings_of(assumed.stock), fixed, effort, centred)
-    return Setup(assumed, parameters, build_priors(parameters, centred))
+    stock = assumed.stock
+    planner = Planner(stock, stock.calendar(assumed.first_year + np.arange(future), as_known=True))
+    parameters = Parameters(planner.slots, settings_of(assumed.stock), fixed, effort, centred)
+    return Setup(assumed, planner, parameters, build_priors(parameters, centred))

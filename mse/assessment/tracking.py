@@ -9,11 +9,14 @@ from mse.assessment.fitting import fit
 from mse.assessment.information import Gathered, Information
 from mse.assessment.objective import Objective, Problem
 from mse.assessment.optimiser import Optimum, minimise
-from operating_models import annual_step, tier3
 from operating_models.arrays import Floats, Integers
+from operating_models.reference_points import usual_max_rate
+from operating_models.year.projection import Outcome, catch_limits
 
 _SLOW = 14
 """A refit that takes more evaluations than this shows that the ensemble's curves are out of date."""
+_LEAST_SHARE = 0.01
+"""Of the directed rate, as a first guess for a fleet that landed crab."""
 
 
 class Controls(NamedTuple):
@@ -44,17 +47,20 @@ class Tracker:
             self._f35 = self._appraisal.points.f35
         return self._appraisal
 
-    def add_year(self, landings: float) -> None:
-        """Carry the estimates through a season: these landings in tonnes, recent bycatch and average recruitment."""
+    def add_year(self, landings: Floats) -> None:
+        """Carry the fit through a year: these `landings` [fleet] in tonnes, recent bycatch and mean recruitment."""
         parameters, model, now = self.problem.parameters, self.problem.model, self.appraisal
         slots, row, values = model.slots, self.rows - 1, parameters.values(self.x)
         recent = slots.stock.rows(slots.stock.management.bycatch_years)
         rates = values[slots.fishing[row - (recent.stop - recent.start) : row]].mean(axis=0)
-        tac, no_ofl = np.array([landings]), np.array([np.inf])
-        fishery, _ = annual_step.land(
-            now.census.numbers, now.dynamics, tac, no_ofl, np.array([tier3.highest_rate(now.dynamics)])
-        )
-        rates[model.directed] = landings if model.structure.by_landings else fishery.capture_rate[0]
+        plan, by_landings = now.census.plan, model.plan.fleets["by_landings"] > 0
+        directed, recent_rate = plan.directed, model.trace.rate[:row, plan.directed].sum(axis=1).max()
+        most = plan.highest_rate if recent_rate > usual_max_rate(plan) else usual_max_rate(plan)
+        limits = catch_limits(most, landings[directed].sum(keepdims=True))
+        fishery = Outcome(now.census.numbers, plan, limits, end=plan.directed_events[-1] + 1, keep=())
+        rates[directed] = fishery.capture_rate[0] * np.maximum(plan.capture_rate[0, directed], _LEAST_SHARE)
+        rates[directed] *= landings[directed] > 0
+        rates[by_landings] = landings[by_landings]
         guesses = np.append(now.points.mean_recruitment, rates)
         new = parameters.of_slot[np.append(slots.recruits[row], slots.fishing[row])][guesses > 0]
         self.x[new] = np.minimum(np.log(guesses[guesses > 0]), parameters.upper[new])

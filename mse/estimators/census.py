@@ -9,12 +9,12 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
-from mse.estimators.quantities import AT_MATING, Yardsticks, status_quantities, yearly_index
+from mse.estimators.quantities import AT_MATING, ReferenceLevels, status_quantities, yearly_index
 from mse.study.files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation
-from operating_models.kernels.dynamics import FEMALE, MALE
-from operating_models.model import OperatingModel
+from operating_models.kernels.plan import FEMALE, MALE
+from operating_models.model import OperatingModel, era_of
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
 from operating_models.truth import Truth, truth_of
 from operating_models.world import Census, World, take_census
@@ -24,6 +24,7 @@ class _Count(NamedTuple):
     census: Census
     stock: Truth
     """The biology, averages and reference points that the estimator goes by."""
+    year: int
     hindsight: Hindsight
 
 
@@ -55,7 +56,7 @@ class _TrueHistory(Hindsight):
             first = self._models[0]
             models = [first] if all(model is first for model in self._models) else self._models
             each = [
-                yearly_index(name, own.history.numbers, own.history.mating_biomass, (self._nominal or own).dynamics)
+                yearly_index(name, own.history.numbers, own.history.mating_biomass, (self._nominal or own).plan)
                 for own in models
             ]
             self._series[name] = None if each[0] is None else np.array(each).T
@@ -79,14 +80,16 @@ class _CensusEstimator(EstimatorSettings):
         def observe(world: World) -> _Count:
             nonlocal history
             history = history or _TrueHistory(world, partial(self._earlier_errors, streams), self._assumes_nominal)
-            return _Count(self._census(errors, assumed, world), assumed or world.truth, history)
+            return _Count(self._census(errors, assumed, world), assumed or world.truth, world.year, history)
 
         return Stages(observe, self._estimate)
 
     def _estimate(self, count: _Count) -> Estimates:
-        census, stock, hindsight = count
-        yardsticks = Yardsticks(stock.average_biomass.T, stock.average_males, stock.reference_points.b35)
-        return Estimates(status_quantities(census, stock.dynamics, yardsticks, self._cv), hindsight=hindsight)
+        census, stock, year, hindsight = count
+        levels = ReferenceLevels(
+            stock.average_biomass.T, stock.average_males, era_of(stock.eras, year).reference_points.b35
+        )
+        return Estimates(status_quantities(census, levels, self._cv), hindsight=hindsight)
 
     @property
     def _assumes_nominal(self) -> bool:
@@ -110,8 +113,8 @@ class _CensusEstimator(EstimatorSettings):
         if errors is None:
             return truth
         error = errors[world.year - model.first_year, : len(truth.mating_biomass)]
-        numbers = (truth.numbers.transpose(1, 2, 0) * error[model.dynamics.sex, None]).transpose(2, 0, 1)
-        return take_census(model, numbers, truth.mating_biomass * error, stock)
+        numbers = (truth.numbers.transpose(1, 2, 0) * error[model.plan.sex, None]).transpose(2, 0, 1)
+        return take_census(model.stock, era_of(stock.eras, world.year), numbers, truth.mating_biomass * error)
 
 
 class Perfect(_CensusEstimator):

@@ -22,7 +22,6 @@ from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign
 from operating_models.sampling.sampler import SOURCES, Sampler, Source
-from operating_models.stocks.fisheries import SURVEY
 from operating_models.world import World
 
 if TYPE_CHECKING:
@@ -136,7 +135,7 @@ class _EarlierSeasons(Hindsight):
         stock, data = self._model.stock, self._sampler.data(position)
         plans, known = self._prepared.design.plans(stock, stock.years), {}
         for series, seen in data.series.items():
-            due = np.arange(len(seen.precision)) + plans[series].lag + (series.fleet != SURVEY)
+            due = np.arange(len(seen.precision)) + plans[series].lag + (series.fleet != stock.opening_survey)
             known[series] = seen._replace(precision=seen.precision * (due <= len(stock.years) - back))
         year = self._model.first_year - back
         return Observations(year, replace(data, series=known), stock.history[0], stock.sizes.midpoints)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models import annual_step, measures
+from operating_models import quantities
 from operating_models.arrays import Floats
-from operating_models.kernels.dynamics import FEMALE, MALE, Dynamics
+from operating_models.kernels.plan import FEMALE, MALE, YearPlan
 from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
 from operating_models.world import Census
@@ -17,10 +17,10 @@ AT_MATING = ("mmb", "mfb")
 """By sex."""
 _OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv", "clutch_fullness", "female_index")
 _OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
-_OF_TIER_3 = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
+_OF_TIERS = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
 
 
-class Yardsticks(NamedTuple):
+class ReferenceLevels(NamedTuple):
     """What managers hold a stock against. Each is shared, or has a last axis of replicates."""
 
     average_biomass: Floats
@@ -50,52 +50,52 @@ class OnDemand(Mapping[str, Floats]):
         return len(self._makers)
 
 
-def status_quantities(census: Census, dynamics: Dynamics, yardsticks: Yardsticks, mfb_cv: float) -> OnDemand:
+def status_quantities(census: Census, levels: ReferenceLevels, mfb_cv: float) -> OnDemand:
     """All that this kind of stock has."""
-    numbers, limits = census.numbers, census.limits
+    plan, numbers, limits = census.plan, census.numbers, census.limits
 
     def each(value: float | Floats) -> Callable[[], Floats]:
         return partial(np.full, len(numbers), value)
 
     makers: dict[str, Callable[[], Floats]] = {
         "mmb": lambda: census.mating_biomass[MALE],
-        "mmb_average": each(yardsticks.average_biomass[MALE]),
+        "mmb_average": each(levels.average_biomass[MALE]),
         "elm": lambda: census.elm,
-        "mature_males": partial(measures.mature_males, numbers, dynamics),
-        "mature_males_average": each(yardsticks.average_males),
-        "legal_males": partial(measures.legal_males, numbers, dynamics),
-        "legal_biomass": partial(measures.legal_biomass, numbers, dynamics),
-        "retained_weight_kg": partial(measures.retained_weight_kg, numbers, dynamics),
+        "mature_males": partial(quantities.mature_males, numbers, plan),
+        "mature_males_average": each(levels.average_males),
+        "legal_males": partial(quantities.legal_males, numbers, plan),
+        "legal_biomass": partial(quantities.legal_biomass, numbers, plan),
+        "retained_weight_kg": partial(quantities.retained_weight_kg, numbers, plan),
     }
     if len(census.mating_biomass) > FEMALE:
         makers["mfb"] = lambda: census.mating_biomass[FEMALE]
-        makers["mfb_cv"], makers["mfb_average"] = each(mfb_cv), each(yardsticks.average_biomass[FEMALE])
-    if len(dynamics.sex) > len(census.mating_biomass):
+        makers["mfb_cv"], makers["mfb_average"] = each(mfb_cv), each(levels.average_biomass[FEMALE])
+    if quantities.has_shell_conditions(plan):
         for name in _OF_SHELLS:
-            makers[name] = partial(measures.mature_by_shell, numbers, dynamics, "old" in name, "legal" in name)
+            makers[name] = partial(quantities.mature_by_shell, numbers, plan, "old" in name, "legal" in name)
     if limits is not None:
-        makers["b35"] = each(yardsticks.b35)
-        makers |= {name: partial(getattr, limits, name) for name in _OF_TIER_3[1:]}
+        makers["b35"] = each(levels.b35)
+        makers |= {name: partial(getattr, limits, name) for name in _OF_TIERS[1:]}
     return OnDemand(makers)
 
 
-def stock_indices(numbers: Floats, mating_biomass: Floats, dynamics: Dynamics) -> OnDemand:
+def stock_indices(numbers: Floats, mating_biomass: Floats, plan: YearPlan) -> OnDemand:
     """The biomasses and numbers of crab in a `Status`, for each row of `numbers`. `mating_biomass` is [sex, row]."""
     numbers = np.ascontiguousarray(numbers)
-    elm = annual_step.weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE]
-    unknown = Yardsticks(np.full(len(mating_biomass), np.nan), np.nan, np.nan)
-    found = status_quantities(Census(numbers, mating_biomass, elm, None), dynamics, unknown, np.nan)
+    elm = quantities.exploitable_biomass(numbers, plan)
+    unknown = ReferenceLevels(np.full(len(mating_biomass), np.nan), np.nan, np.nan)
+    found = status_quantities(Census(plan, numbers, mating_biomass, elm, None), unknown, np.nan)
     names = [name for name in found if not name.endswith(("_average", "_cv", "_kg"))]
     return OnDemand({name: partial(found.__getitem__, name) for name in names})
 
 
-def yearly_index(name: str, numbers: Floats, mating_biomass: Floats, dynamics: Dynamics) -> Floats | None:
+def yearly_index(name: str, numbers: Floats, mating_biomass: Floats, plan: YearPlan) -> Floats | None:
     """One of those through a stock's years, from arrays laid out as in a `History`. The last is this season's."""
     if name in AT_MATING:
         return mating_biomass[:, AT_MATING.index(name)]
-    return stock_indices(numbers, mating_biomass.T, dynamics).get(name)
+    return stock_indices(numbers, mating_biomass.T, plan).get(name)
 
 
 def absent_quantities(stock: Stock) -> dict[str, str]:
     """The quantities that no estimator can give for this stock, each with the reason."""
-    return absent(stock, {"females": _OF_FEMALES, "shell_conditions": _OF_SHELLS, "tier3": _OF_TIER_3})
+    return absent(stock, {"females": _OF_FEMALES, "shell_conditions": _OF_SHELLS, "tier": _OF_TIERS})

@@ -8,19 +8,21 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
-from mse.estimators.quantities import AT_MATING, Yardsticks, status_quantities, stock_indices
+from mse.estimators.quantities import AT_MATING, ReferenceLevels, status_quantities, stock_indices
 from mse.study.files import StudyFiles
-from operating_models import gear, measures
-from operating_models.annual_step import weigh
+from operating_models import quantities
 from operating_models.arrays import Flags, Floats
 from operating_models.inputs.errors import KeyProblem
-from operating_models.kernels.dynamics import MALE
-from operating_models.model import OperatingModel
+from operating_models.kernels.plan import MATURE_WEIGHT, YearPlan
+from operating_models.model import OperatingModel, era_of
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign, survey_indices, survey_sizes
 from operating_models.sampling.sampler import Sampler
 from operating_models.sampling.series import Observed, Series
+from operating_models.stocks.fisheries import SURVEY
 from operating_models.world import World, take_census
+from operating_models.year.planner import census_of
+from operating_models.year.projection import weigh
 
 _LEAST_VULNERABILITY = 0.01
 """Dividing by less would turn one sampled crab into a multitude."""
@@ -49,7 +51,7 @@ class Survey(EstimatorSettings):
         self.data.check(stock)
         if self.data.survey_sample_size == 0:
             raise KeyProblem(("data", "survey_sample_size"), "must be 1 or more: biomass is worked out from sizes.")
-        published = stock.years <= model.first_year - self.data.survey_lag
+        published = stock.years <= model.first_year - self.data.survey_lag - (not stock.opening_survey)
         surveyed = self.data.plans(stock, stock.years)[survey_sizes(stock)].sampled & published
         if not surveyed[stock.rows(stock.management.average_years)].any():
             raise KeyProblem("name", "needs a survey within the stock's management.average_years. Skip fewer.")
@@ -72,9 +74,7 @@ class _Surveys(Hindsight):
         self._settings, self._model = settings, model
         assert model.stock.survey is not None
         self._indices, self._composition = survey_indices(model.stock), survey_sizes(model.stock)
-        vulnerability = gear.survey_vulnerability(model.stock.survey, model.stock)[:, model.dynamics.sex]
-        self._vulnerability = np.maximum(vulnerability, _LEAST_VULNERABILITY)
-        self._next_row = 0
+        self._next_row, self._lag = 0, settings.data.survey_lag + (not model.stock.opening_survey)
         self._sizes: dict[Series, Floats] = {}
         self._latest: deque[tuple[Floats, Floats]] = deque(maxlen=settings.smoothing)
         self._in_average: list[Floats] = []
@@ -85,21 +85,23 @@ class _Surveys(Hindsight):
         """The row of the season that was last estimated."""
 
     def estimate(self, data: dict[Series, Observed]) -> Estimates:
-        model, dynamics, published = self._model, self._model.dynamics, data[self._indices[0]].precision[0]
+        model, published = self._model, data[self._indices[0]].precision[0]
         failed, self._now = None, self._now + 1
         for row in self._next_row + np.flatnonzero(published[self._next_row :]):
             failed, self._next_row = self._take_in(data, int(row)), int(row) + 1
         numbers, corrected = (np.mean(surveys, axis=0) for surveys in zip(*self._latest, strict=True))
-        census = take_census(model, corrected, weigh(numbers, dynamics, dynamics.mature_weight))
-        census = census._replace(numbers=numbers, elm=weigh(numbers, dynamics, dynamics.exploitable_weight)[MALE])
+        era = era_of(model.eras, model.stock.history[0] + self._now)
+        era, plan = era._replace(plan=era.known), era.known
+        census = take_census(model.stock, era, corrected, weigh(numbers, plan, MATURE_WEIGHT))
+        census = census._replace(numbers=numbers, elm=quantities.exploitable_biomass(numbers, plan))
         average, cv = np.mean(self._in_average, axis=0), self._settings.data.survey_cv.mature_female
-        yardsticks = Yardsticks(average[:-1], average[-1], model.reference_points.b35)
-        return Estimates(status_quantities(census, dynamics, yardsticks, cv), failed, self)
+        levels = ReferenceLevels(average[:-1], average[-1], era.reference_points.b35)
+        return Estimates(status_quantities(census, levels, cv), failed, self)
 
     def earlier(self, name: str, seasons: int) -> Floats | None:
         told = []
         for season in range(self._now - seasons, self._now):
-            published = [seen for row, seen in self._surveyed.items() if row + self._settings.data.survey_lag <= season]
+            published = [seen for row, seen in self._surveyed.items() if row + self._lag <= season]
             if published and name in published[-1]:
                 told.append(np.mean([seen[name] for seen in published[-self._settings.smoothing :]], axis=0))
         return np.array(told) if told else None
@@ -112,10 +114,16 @@ class _Surveys(Hindsight):
         series[list(values)] = list(values.values())
         return series
 
+    def _plan_of(self, row: int) -> YearPlan:
+        model = self._model
+        if row < len(model.stock.years):
+            return model.history.plan.row(row)
+        return era_of(model.eras, model.stock.history[0] + row).known
+
     def _take_in(self, data: dict[Series, Observed], row: int) -> Flags:
         """Spread each index over its sampled sizes. Returns where no mature crab of a sex were measured."""
-        stock, dynamics = self._model.stock, self._model.dynamics
-        sample = data[self._composition].values[:, row].reshape(-1, *dynamics.weight.shape[1:])
+        stock, plan = self._model.stock, self._plan_of(row)
+        sample = data[self._composition].values[:, row].reshape(-1, *plan.shape)
         numbers, failed = np.zeros_like(sample), np.zeros(len(sample), dtype=bool)
         for series in self._indices:
             groups = series.categories[0].among(stock.groups)
@@ -124,15 +132,16 @@ class _Surveys(Hindsight):
             np.divide(sample[:, groups], measured, out=sizes, where=measured > 0)  # or else the last sizes seen
             numbers[:, groups] = data[series].values[:, row, :, None] * sizes
             failed |= (measured.ravel() == 0) & (series.categories[0].maturity != "immature")
-        corrected = numbers / self._vulnerability[min(row, len(stock.years))]
+        vulnerability = plan.by_group(plan.events[census_of(plan, stock, SURVEY)]["role"])
+        corrected = numbers / np.maximum(vulnerability, _LEAST_VULNERABILITY)
         numbers = corrected if self._settings.correct_catchability else numbers
         self._latest.append((numbers, corrected))
         first, last = stock.management.average_years
-        biomass, males = weigh(numbers, dynamics, dynamics.mature_weight), measures.mature_males(numbers, dynamics)
+        biomass, males = weigh(numbers, plan, MATURE_WEIGHT), quantities.mature_males(numbers, plan)
         if first <= stock.history[0] + row <= last:
             self._in_average.append(np.vstack([biomass, males]))
         if row <= len(stock.years):
-            self._surveyed[row] = stock_indices(numbers, biomass, dynamics)
+            self._surveyed[row] = stock_indices(numbers, biomass, self._model.plan)
         else:  # only these are averaged over projected years, so the numbers need not be kept
             self._surveyed[row] = dict(zip(AT_MATING, biomass, strict=False), mature_males=males)
         return failed

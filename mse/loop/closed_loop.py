@@ -35,8 +35,8 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
         data, indicators = observe(world), observers.observe(world)
         estimates = estimate(data)
         decision = manager.advise(world.year, estimates.quantities, OnDemand(indicators), estimates.hindsight)
-        fishery, catch_limit = world.implement(control, decision.amount, estimates.quantities.get("ofl"))
-        season = world.advance(fishery, catch_limit)
-        recorder.add(estimates, decision, season)
+        limits = world.implement(control, decision.amount, estimates.quantities.get("ofl"))
+        result = world.advance(limits)
+        recorder.add(estimates, decision, result)
 
     return recorder.trajectories(manager.reasons)

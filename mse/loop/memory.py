@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.estimators.interface import Hindsight
 from mse.estimators.quantities import AT_MATING, OnDemand
-from operating_models import measures
+from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.model import OperatingModel
 
@@ -51,7 +51,7 @@ class OwnAverages:
     def __init__(self, years: Sequence[int], model: OperatingModel) -> None:
         first, self._last = years
         rows, history = model.stock.rows((first, min(self._last, model.first_year - 1))), model.history
-        males = measures.mature_males(history.numbers[rows], model.dynamics)
+        males = quantities.mature_males(history.numbers[rows], model.plan)
         by_sex = history.mating_biomass[rows].sum(axis=0) / model.average_biomass
         self._past = dict(zip(AT_MATING, by_sex, strict=False), mature_males=males.sum() / model.average_males)
         """The sum over the history's years, in units of the stock's own average."""

@@ -11,7 +11,7 @@ from mse.estimators.interface import Hindsight
 from mse.estimators.quantities import stock_indices
 from mse.loop.memory import values_within
 from operating_models.arrays import Floats
-from operating_models.kernels.dynamics import FEMALE, MALE
+from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.model import OperatingModel
 from operating_models.traps import Traps, past_indices
 from operating_models.uncertainty.mating import SpermLimitation
@@ -25,7 +25,7 @@ class Past:
     def __init__(self, model: OperatingModel, traps: Traps, sperm: SpermLimitation) -> None:
         self.model, history = model, model.history
         # Years stand in for replicates.
-        self.estimated = stock_indices(history.numbers[1:].copy(), history.mating_biomass.T, model.dynamics)
+        self.estimated = stock_indices(history.numbers[1:].copy(), history.mating_biomass.T, model.plan)
         self.observed = past_indices(model, traps, sperm)
 
     @property

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from hcrs.controls import Control
 from mse.estimators.interface import Estimates
 from mse.loop.manager import Decision
-from operating_models import measures
-from operating_models.kernels.dynamics import FEMALE, MALE
-from operating_models.kernels.fishing import CATCH_LIMITS
+from operating_models import quantities
+from operating_models.kernels.block import CATCH_LIMITS
+from operating_models.kernels.plan import FEMALE, MALE
+from operating_models.model import era_of
 from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
-from operating_models.world import Season, World
+from operating_models.world import World, YearResult
+from operating_models.year.planner import census_of
 
 # The column for each estimate. `mmb` and `mfb` are this year's mating, which no estimator has seen yet.
 _ESTIMATE_COLUMNS = {
@@ -31,14 +33,20 @@ _OF_FEMALES = (
     *("mfb", "mfb_july", "last_mfb", "mfb_average", "female_deaths", "clutch_fullness"),
     *("last_mfb_estimate", "mfb_average_estimate"),
 )
-_OF_TIER_3 = ("b35", "f_ofl", "ofl", "abc", "b35_estimate", "ofl_estimate", "abc_estimate")
+_OF_TIERS = ("b35", "f_ofl", "ofl", "abc", "b35_estimate", "ofl_estimate", "abc_estimate")
 
 
 def absent_columns(stock: Stock) -> dict[str, str]:
     """The columns that this stock's trajectories lack, each with the reason."""
     return absent(
         stock,
-        {"females": _OF_FEMALES, "tier3": _OF_TIER_3, "cpue": ["fishery_cpue"], "exploitation_rate": ["legal_biomass"]},
+        {
+            "females": _OF_FEMALES,
+            "tier": _OF_TIERS,
+            "cpue": ["fishery_cpue"],
+            "exploitation_rate": ["legal_biomass"],
+            "other_landings": ["other_landings"],
+        },
     )
 
 
@@ -66,67 +74,72 @@ class Recorder:
 
     def __init__(self, world: World, control: Control, replicates: range, years: int) -> None:
         model, truth = world.model, world.truth
-        self._first_year, self._sets_tac, self._catchability = model.first_year, control == "tac", truth.catchability
+        self._first_year, self._sets_tac, cpue = model.first_year, control == "tac", model.stock.ongoing_cpue
+        self._cpue = census_of(world.era.plan, model.stock, cpue) if cpue else None
+        eras = [era_of(truth.eras, model.first_year + row) for row in range(years if len(truth.eras) > 1 else 1)]
         self._absent = absent_columns(model.stock)
         self._shape = (years, len(replicates))
         self._columns: dict[str, NDArray[Any]] = {}
         self._known_from_the_start: dict[str, Any] = {
             "replicate": np.array(replicates),
             "year": model.first_year + np.arange(years)[:, None],
-            "b35": truth.reference_points.b35,
-            "unfished_mmb": truth.reference_points.unfished_mmb,
+            "b35": np.array([era.reference_points.b35 for era in eras]),
+            "unfished_mmb": world.unfished_mmb,
             **dict(zip(("mmb_average", "mfb_average"), truth.average_biomass.T, strict=False)),
             "recruitment_multiplier": world.recruitment.multipliers,
             "mortality_event": world.mortality.in_event,
         }
 
-    def add(self, estimates: Estimates, decision: Decision, season: Season) -> None:
-        values = self._of_the_stock(season) | self._of_the_fishery(decision, season)
+    def add(self, estimates: Estimates, decision: Decision, result: YearResult) -> None:
+        values = self._of_the_stock(result) | self._of_the_fishery(decision, result)
         values["estimator_failed"] = False if estimates.failed is None else estimates.failed
         for quantity, column in _ESTIMATE_COLUMNS.items():
             if column not in self._absent:
                 values[column] = estimates.quantities.get(quantity, np.nan)
         if not self._columns:
             self._allocate(values)
-        row = season.year - self._first_year
+        row = result.year - self._first_year
         for name, value in values.items():
             self._columns[name][row] = value
 
-    def _of_the_stock(self, season: Season) -> dict[str, Any]:
-        start = season.start
+    def _of_the_stock(self, result: YearResult) -> dict[str, Any]:
+        start, outcome = result.start, result.outcome
         values: dict[str, Any] = {
-            "mmb": season.mating_biomass[MALE],
-            "mmb_july": season.july_biomass[MALE],
+            "mmb": outcome.mating_biomass[MALE],
+            "mmb_july": outcome.opening_biomass[MALE],
             "last_mmb": start.mating_biomass[MALE],
             "elm": start.elm,
-            "recruits": season.recruits,
+            "recruits": outcome.plan.recruits,
         }
         if "mfb" not in self._absent:
-            values["mfb"], values["mfb_july"] = season.mating_biomass[FEMALE], season.july_biomass[FEMALE]
-            values["last_mfb"], values["clutch_fullness"] = start.mating_biomass[FEMALE], season.clutch_fullness
+            values["mfb"], values["mfb_july"] = outcome.mating_biomass[FEMALE], outcome.opening_biomass[FEMALE]
+            values["last_mfb"], values["clutch_fullness"] = start.mating_biomass[FEMALE], result.clutch_fullness
         if "legal_biomass" not in self._absent:
-            values["legal_biomass"] = measures.legal_biomass(start.numbers, season.dynamics)
+            values["legal_biomass"] = quantities.landable_biomass(
+                outcome.before(outcome.plan.fishery_event), outcome.plan
+            )
         if start.limits is not None:
             values |= {"f_ofl": start.limits.f_ofl, "ofl": start.limits.ofl, "abc": start.limits.abc}
         return values
 
-    def _of_the_fishery(self, decision: Decision, season: Season) -> dict[str, Any]:
-        fishery = season.fishery
+    def _of_the_fishery(self, decision: Decision, result: YearResult) -> dict[str, Any]:
+        fishery = result.outcome
         deaths = fishery.deaths.sum(axis=0)
         values: dict[str, Any] = {
             "tac": decision.amount if self._sets_tac else np.nan,
             "tac_limit": decision.reason,
             "capture_rate": fishery.capture_rate,
             "catch": fishery.catch,
-            "catch_limit": season.catch_limit,
+            "catch_limit": fishery.catch_limit,
             "fishing_deaths": deaths,
-            "discards": deaths - fishery.catch,
+            "discards": deaths - fishery.catch - fishery.other_landings,
         }
         if "female_deaths" not in self._absent:
             values["female_deaths"] = fishery.deaths[FEMALE]
-        if "fishery_cpue" not in self._absent:
-            abundance = measures.cpue_per_catchability(season.start.numbers, season.dynamics, fishery.escapement)
-            values["fishery_cpue"] = self._catchability * abundance
+        if "other_landings" not in self._absent:
+            values["other_landings"] = fishery.other_landings
+        if self._cpue is not None:
+            values["fishery_cpue"] = quantities.cpue(fishery, self._cpue)
         return values
 
     def _allocate(self, values: dict[str, Any]) -> None:

@@ -24,6 +24,10 @@ _HISTORY = {
 
 def show_stock(tables: StockTables) -> None:
     say(f"{tables.title}\n", style="bold")
+    say("The year", style="bold")
+    for number, event in enumerate(tables.year, start=1):
+        say(f"{number:>3}. {event}")
+    say("")
     recent = tables.history.tail(_YEARS_SHOWN)
     decimals = {name: 0 if recent[name].abs().max() >= 100 else 2 for name in main_columns(tables)}
     rows = (

@@ -16,8 +16,8 @@ from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import Mistakes
 from operating_models.model import OperatingModel, build_model
+from operating_models.reference_points import ReferencePoints
 from operating_models.stocks.loading import find_stock, stock_names
-from operating_models.tier3 import ReferencePoints
 from operating_models.truth import truth_of
 from operating_models.uncertainty.drawn_stocks import DrawnStocks
 
@@ -114,6 +114,7 @@ class CaseBuilder:
         if mistakes:
             return Attempt(scenario, model, None)
         filled |= {
+            "implementation": scenario.implementation.for_model(model),
             "rules": {name: {"use": name} | scenario.rules[name] | rule.settings for name, rule in rules.items()},
         }
         warnings = [*model.warnings, *warnings, *scenario.warnings, *estimator.warnings]

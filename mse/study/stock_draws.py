@@ -29,7 +29,7 @@ from operating_models.uncertainty.drawn_stocks import (
 
 MAX_TABLE_VALUES = 2_000_000
 """The table goes to a worker with every unit."""
-_SHARED = ("sizes.", "tier3.alpha", "tier3.beta", "tier3.abc_buffer")
+_SHARED = ("sizes.", "tier3.alpha", "tier3.beta", "tier3.abc_buffer", "tier4.alpha", "tier4.beta", "tier4.abc_buffer")
 _COUNTERS = (
     "draw",
     "chain",

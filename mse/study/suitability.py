@@ -57,7 +57,7 @@ def require_index(rule: Rule, model: OperatingModel, scenario: Scenario) -> None
 
 
 def require_recent_effort(rule: Rule, model: OperatingModel) -> None:
-    if rule.control == "effort" and model.fleets.capture_rate[-1, model.fleets.directed] == 0:
+    if rule.control == "effort" and model.recent_rate == 0:
         raise KeyProblem(
             (),
             "advises a multiple of recent effort, and the fishery was closed in all of the stock's "

@@ -39,7 +39,7 @@ class Document:
             _require_shallow(value, f"{origin}: {dotted}")
             inner = table
             for depth, part in enumerate(key[:-1], start=1):
-                if PERIOD.fullmatch(".".join(key[depth:])) and isinstance(inner.get(part), int | float):
+                if PERIOD.fullmatch(key[depth]) and isinstance(inner.get(part), int | float):
                     inner[part] = {"other_years": inner[part]}  # a stock's one value stands for the other periods
                 inner = inner.setdefault(part, {})
                 if not isinstance(inner, dict):

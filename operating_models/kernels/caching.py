@@ -22,7 +22,7 @@ from numba.core.serialize import dumps
 
 from operating_models.temporary import private_temporary_folder
 
-_SHARED_SOURCES = ("kernels/*.py", "curves.py", "stocks/schema.py")
+_SHARED_SOURCES = ("kernels/*.py",)
 """What any kernel may use, in `operating_models`. A test checks that kernels keep to these and their own folder."""
 
 

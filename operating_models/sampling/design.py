@@ -9,9 +9,9 @@ from operating_models.arrays import Flags, Floats, Integers
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import Settings
 from operating_models.sampling.series import Category, Kind, Series
-from operating_models.stages import Group
-from operating_models.stocks.fisheries import POST_SEASON, SURVEY
+from operating_models.stocks.fisheries import SURVEY
 from operating_models.stocks.schema import Stock
+from operating_models.stocks.structure import Group
 
 Cv = Annotated[float, Field(gt=0, le=2)]
 SampleSize = Annotated[int, Field(ge=0, le=100_000)]
@@ -30,7 +30,7 @@ def survey_sizes(stock: Stock, survey: str = SURVEY) -> Series:
 
 
 def survey_indices(stock: Stock, survey: str = SURVEY) -> list[Series]:
-    """By sex and, with a terminal molt, by maturity. A survey with no catchability has none."""
+    """By sex and, if it is tracked, by maturity. A survey with no catchability has none."""
     categories = dict.fromkeys(Category(group.sex, group.maturity) for group in stock.groups)
     counts = stock.survey and stock.survey.catchability
     return [Series(survey, "index", "abundance", (category,)) for category in categories if counts]
@@ -117,7 +117,7 @@ class SamplingDesign(Settings):
         projected, plans = years - stock.history[1] - 1, {}
         surveyed = (years >= stock.survey.first_year) & ~np.isin(years, self.skipped_surveys)
         surveyed &= (projected < 0) | (projected % self.survey_every == 0)
-        for survey in (SURVEY, POST_SEASON) if stock.survey.post_season else (SURVEY,):
+        for survey in stock.surveys:
             plans[survey_sizes(stock, survey)] = Plan(self.survey_sample_size, surveyed, 0 * biased, self.survey_lag)
             for series in survey_indices(stock, survey):
                 sex, maturity, _ = series.categories[0]

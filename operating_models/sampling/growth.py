@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import digamma
 
-from operating_models import biology
 from operating_models.arrays import Floats
+from operating_models.kernels.plan import FIRST_FLEET, GROWTH, MALE, MOLTING
 from operating_models.model import OperatingModel
 from operating_models.sampling.design import EXACT_PRECISION, SamplingDesign
 from operating_models.sampling.series import NO_MOLTS, Molts
@@ -19,7 +19,7 @@ def measure_molts(stock: Stock, design: SamplingDesign, random: np.random.Genera
     count = design.molts_per_sex if design.noise else min(design.molts_per_sex * EXACT_PRECISION**2, 1000)
     curves, scale = [stock.growth.of(sex) for sex in stock.sexes], stock.growth.scale
     before = [np.linspace(c.small.before, c.large.before, count) for c in curves if c.small and c.large]
-    if stock.growth.distribution != "gamma" or len(before) < len(curves):
+    if stock.growth.distribution != "gamma" or len(before) < len(curves) or scale is None:
         return NO_MOLTS
     mean = np.concatenate([curve.increments(sizes) for curve, sizes in zip(curves, before, strict=True)])
     sex = np.repeat(np.arange(len(curves)), count)
@@ -34,10 +34,10 @@ def recapture_tags(model: OperatingModel, design: SamplingDesign, random: np.ran
     stock = model.stock
     if stock.tagging is None:
         return None
-    row, molts = stock.tagging.year - stock.history[0], biology.molt_probability(stock)
-    selectivity = model.fleets.selectivity[row, model.fleets.directed, 0]
-    transition = size_transition(model.dynamics.growth[0, 0], molts[min(row, len(molts) - 1), 0])
-    released, chances = model.history.numbers[row, 0] * selectivity, []
+    plan = model.history.plan.row(row := stock.tagging.year - stock.history[0])
+    selectivity = plan.table(FIRST_FLEET + 2 * list(stock.fleets).index(stock.directed_fleets[0]))[0, MALE]
+    transition = size_transition(plan.table(GROWTH)[0, : plan.moves], plan.table(MOLTING)[0, MALE])
+    released, chances = model.history.numbers[row, plan.sex == MALE].sum(axis=0) * selectivity, []
     for years, share in enumerate(_AT_LIBERTY, start=1):
         caught = np.linalg.matrix_power(transition, years) * selectivity
         chances.append(share * released[:, None] * caught / (caught.sum(axis=1, keepdims=True) + 1e-300))

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.stages import Groups, Sex
-from operating_models.stocks.fisheries import POST_SEASON, SURVEY
+from operating_models.stocks.schedules import Schedule, constant
 from operating_models.stocks.schema import Stock
+from operating_models.stocks.structure import Groups, Sex
 
 Kind = Literal["index", "retained", "total"]
 Quantity = Literal["abundance", "biomass", "cpue", "sizes"]
@@ -56,19 +56,13 @@ class Series(NamedTuple):
         """How many figures it has in a year."""
         return len(self.categories) * sizes if self.quantity == "sizes" else 1
 
-    def spread(self, stock: Stock) -> tuple[tuple[str, ...], Floats] | None:
-        """The key of the stock file that gives the SD of its log error, if one does, and that SD by year."""
+    def spread(self, stock: Stock) -> tuple[tuple[str, ...], Schedule] | None:
+        """The key of the stock file that gives the SD of its log error, if one does, and that SD."""
         if self.quantity == "cpue":
             extra = stock.cpue[self.fleet].extra_sd
-            return (("cpue", self.fleet, "extra_sd"), extra.with_future(stock.years)) if extra else None
-        key: tuple[str, ...]
-        if self.fleet in stock.fleets:
-            key, sd = ("fleets", self.fleet), stock.fleets[self.fleet].size_sd
-        elif self.fleet == POST_SEASON and stock.survey and stock.survey.post_season:
-            key, sd = (SURVEY, POST_SEASON), stock.survey.post_season.size_sd
-        else:
-            key, sd = (SURVEY,), stock.survey.size_sd if stock.survey else None
-        return ((*key, "size_sd"), np.full(len(stock.years) + 1, sd)) if sd and self.quantity == "sizes" else None
+            return (("cpue", self.fleet, "extra_sd"), extra) if extra else None
+        key, sd = stock.size_sd(self.fleet)
+        return (key, constant(sd)) if sd and self.quantity == "sizes" else None
 
     def __str__(self) -> str:
         if self.quantity == "cpue":

@@ -1,22 +1,23 @@
-"""Values that change over the history: one number, or a table keyed by periods."""
+"""Values that change over time: one value, or a table keyed by periods of the history and the projection."""
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from operating_models.arrays import Floats, Integers
-from operating_models.inputs.errors import KeyProblem, KeyProblems
+from operating_models.inputs.errors import Key, KeyProblem, KeyProblems
 
 T = TypeVar("T")
 OTHER_YEARS = "other_years"
 FUTURE = "future"
-"""The period of the projection. Without it, the last year's value goes on."""
+"""The years of the projection that no dated period covers. Without it, the last year's value goes on."""
+_MAX_TREND_YEARS = 200
 _PERIOD = re.compile(r"(?P<first>\d{1,4})(-(?P<last>\d{1,4}))?|to_(?P<to>\d{1,4})|from_(?P<since>\d{1,4})")
 
 
@@ -34,22 +35,85 @@ def period_ends(period: str) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Schedule:
-    """A value for each period."""
+    """A value for each period: a number, a list by size bin, or a matrix. `years` are those of the history."""
 
-    values: dict[str, float]
+    values: dict[str, Any]
 
     def periods_of(self, years: Integers) -> Integers:
         """For each year, the position of its period in `values`. A gap or an overlap is an error."""
         return _periods_of(tuple(self.values), int(years[0]), int(years[-1]))
 
+    def items(self, key: Key) -> Iterator[tuple[Key, Any]]:
+        """Each value with the key that a user wrote for it, given the schedule's own."""
+        return ((key if list(self.values) == [OTHER_YEARS] else (*key, p), value) for p, value in self.values.items())
+
     def by_year(self, years: Integers) -> Floats:
-        """The value in each of the history's years."""
         return np.array(list(self.values.values()))[self.periods_of(years)]
 
+    def dated(self, years: Integers) -> tuple["DatedPeriod", ...]:
+        """The periods that start or end in the projection, each outranking those before it."""
+        return _dated(tuple(self.values), int(years[-1]))
+
+    def usual_period(self, years: Integers) -> int:
+        """The position of the period that holds in the projection wherever no dated one does."""
+        periods, last = list(self.values), int(self.periods_of(years)[-1])
+        if FUTURE in periods:
+            return periods.index(FUTURE)
+        has_ended = any(period.position == last for period in self.dated(years))
+        return periods.index(OTHER_YEARS) if has_ended and OTHER_YEARS in periods else last
+
     def with_future(self, years: Integers) -> Floats:
-        """The value in each of the history's years, and then in the projection."""
-        past = self.by_year(years)
-        return np.append(past, self.values.get(FUTURE, past[-1]))
+        """The value in each year, and then the usual one of the projection."""
+        periods: Integers = np.append(self.periods_of(years), self.usual_period(years))
+        return np.array(list(self.values.values()))[periods]
+
+
+class DatedPeriod(NamedTuple):
+    position: int
+    first: float
+    last: float
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The rows of a yearly array: each year of the history, and then some of the projection."""
+
+    history: Integers
+    future: Integers
+    unforeseen: Collection[int] = ()
+    """The ids of the schedules whose dated periods are passed over, since managers do not know of them."""
+
+    @property
+    def years(self) -> Integers:
+        return np.append(self.history, self.future)
+
+    def periods(self, schedule: Schedule) -> Integers:
+        """For each row, the position of its period."""
+        past = schedule.periods_of(self.history)
+        found = np.zeros(len(past) + len(self.future), dtype=np.int64)
+        if len(schedule.values) > 1:
+            found[: len(past)], future = past, found[len(past) :]
+            future[:] = schedule.usual_period(self.history)
+            for position, first, last in () if id(schedule) in self.unforeseen else schedule.dated(self.history):
+                future[(first <= self.future) & (self.future <= last)] = position
+        return found
+
+    def values(self, schedule: Schedule) -> Floats:
+        """[row, ...]"""
+        return np.array(list(schedule.values.values()))[self.periods(schedule)]
+
+
+@lru_cache(maxsize=1000)
+def _dated(periods: tuple[str, ...], last_year: int) -> tuple[DatedPeriod, ...]:
+    """A period with an end outranks an open one, and a later open one outranks an earlier."""
+    spans = [DatedPeriod(i, *period_ends(name)) for i, name in enumerate(periods) if name not in (OTHER_YEARS, FUTURE)]
+    dated = sorted((p for p in spans if p.first > last_year or last_year < p.last < math.inf), key=lambda p: p.first)
+    for index, earlier in enumerate(dated):
+        for later in dated[index + 1 :]:
+            if later.first <= earlier.last < math.inf or (later.first, later.last) == (earlier.first, earlier.last):
+                message = f"overlaps {periods[earlier.position]}. Give each year one value."
+                raise KeyProblem(periods[later.position], message)
+    return tuple(sorted(dated, key=lambda period: period.last < math.inf))
 
 
 @lru_cache(maxsize=1000)
@@ -61,8 +125,10 @@ def _periods_of(periods: tuple[str, ...], first_year: int, last_year: int) -> In
             continue
         first, last = period_ends(period)
         inside = (first <= years) & (years <= last)
+        if first > last_year:
+            continue
         if not inside.any():
-            raise KeyProblem(period, f"outside the history, {years[0]}-{years[-1]}. Correct or remove it.")
+            raise KeyProblem(period, f"comes before the history, {years[0]}-{years[-1]}. Correct or remove it.")
         if found[inside].max() >= 0:
             raise KeyProblem(period, f"overlaps {periods[found[inside].max()]}. Give each year one value.")
         found[inside] = position
@@ -88,24 +154,59 @@ def schedules_in(table: object) -> Iterator[tuple[tuple[str, ...], Schedule]]:
     return tables_in(table, Schedule)
 
 
-def _parser(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
+def _parser(allowed: Callable[[float], bool], wanted: str, depth: int = 0) -> PlainValidator:
+    """For numbers, or for lists of them that are `depth` deep."""
+
+    def parsed(value: Any, key: Key, depth: int, problems: list[KeyProblem]) -> Any:
+        if depth and isinstance(value, list) and value:
+            return [parsed(item, (*key, i), depth - 1, problems) for i, item in enumerate(value)]
+        if depth:
+            form = "a list with a value for each size bin" if depth == 1 else "a list with a row for each size bin"
+            problems.append(KeyProblem(key, f"must be {form}, not {value!r:.60}."))
+        elif is_number(value) and allowed(value):
+            return float(value)
+        else:
+            problems.append(KeyProblem(key, f"must be {wanted}, not {value!r:.60}."))
+
     def parse(given: Any) -> Schedule:
-        table = given if isinstance(given, dict) else {OTHER_YEARS: given}
-        problems = []
-        for period, value in table.items():
-            is_number = isinstance(value, int | float) and not isinstance(value, bool)
-            if not (is_number and math.isfinite(value) and allowed(value)):
-                problems.append(
-                    KeyProblem(str(period) if table is given else (), f"must be {wanted}, not {value!r:.60}.")
-                )
+        problems: list[KeyProblem] = []
+        if isinstance(given, dict):
+            periods = given if depth else _with_trends_by_year(given, problems)
+            values = {str(period): parsed(value, (str(period),), depth, problems) for period, value in periods.items()}
+        else:
+            values = {OTHER_YEARS: parsed(given, (), depth, problems)}
         if problems:
             raise KeyProblems(problems)
-        return Schedule({str(period): float(value) for period, value in table.items()})
+        return Schedule(values)
 
     return PlainValidator(parse)
 
 
-def _as_written(schedule: Schedule) -> float | dict[str, float]:
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _with_trends_by_year(periods: dict[Any, Any], problems: list[KeyProblem]) -> dict[Any, Any]:
+    """`from_2025 = { start = 0.6, end = 0.9, years = 20 }` is a straight line, which stays at its end from 2044."""
+    found = {period: value for period, value in periods.items() if not isinstance(value, dict)}
+    for period, trend in ((str(period), value) for period, value in periods.items() if isinstance(value, dict)):
+        start, end, count = (trend.get(key, "") for key in ("start", "end", "years"))
+        is_whole = len(trend) == 3 and is_number(start) and is_number(end) and type(count) is int
+        if not (is_whole and re.fullmatch(r"from_\d{1,4}", period) and count in range(2, _MAX_TREND_YEARS + 1)):
+            example = "from_2025 = { start = 0.6, end = 0.9, years = 20 }"
+            problems.append(
+                KeyProblem(period, f"must be a number, or a trend of 2 to {_MAX_TREND_YEARS} years, such as {example}.")
+            )
+            continue
+        first = int(period.removeprefix("from_"))
+        names = [*map(str, range(first, first + count - 1)), f"from_{first + count - 1}"]
+        if taken := [name for name in names if name in found]:
+            problems.append(KeyProblem(period, f"overlaps {taken[0]}. Give each year one value."))
+        found |= dict(zip(names, np.linspace(start, end, count).tolist(), strict=True))
+    return found
+
+
+def _as_written(schedule: Schedule) -> Any:
     return schedule.values[OTHER_YEARS] if list(schedule.values) == [OTHER_YEARS] else schedule.values
 
 
@@ -114,6 +215,11 @@ YearlyNumber = Annotated[Schedule, _parser(lambda value: True, "a number"), _WRI
 YearlyPositive = Annotated[Schedule, _parser(lambda value: value > 0, "a number above 0"), _WRITER]
 YearlyNonNegative = Annotated[Schedule, _parser(lambda value: value >= 0, "a number, 0 or more"), _WRITER]
 YearlyShare = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1"), _WRITER]
+YearlyFraction = Annotated[Schedule, _parser(lambda value: 0 < value < 1, "a number above 0 and below 1"), _WRITER]
+NonNegativeBySize = Annotated[Schedule, _parser(lambda value: value >= 0, "a number, 0 or more", 1), _WRITER]
+PositiveBySize = Annotated[Schedule, _parser(lambda value: value > 0, "a number above 0", 1), _WRITER]
+ShareBySize = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1", 1), _WRITER]
+YearlyMatrix = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1", 2), _WRITER]
 
 
 def constant(value: float) -> Schedule:

@@ -1,110 +1,29 @@
-"""The stock file's format. Sizes are in mm, weights of one crab in grams, and rates per year."""
+"""The `Stock`: a stock file whose tables agree with one another."""
 
-from collections.abc import Collection
-from typing import Annotated, Any, Literal
+from collections.abc import Collection, Iterator
 
 import numpy as np
-from pydantic import BeforeValidator, Field
 
-from operating_models.arrays import Integers
 from operating_models.inputs.documents import join_key
-from operating_models.inputs.errors import Key, KeyProblem
-from operating_models.inputs.validation import NonNegative, Problems, Settings, YearSpan, check, readable_version
-from operating_models.stages import SEXES, Groups, Sex, groups_of
+from operating_models.inputs.errors import Key, KeyProblem, suggest
+from operating_models.inputs.validation import Problems, Settings, check
+from operating_models.kernels.plan import MAX_EXPLOITATION_RATE
+from operating_models.stocks.contents import Contents
 from operating_models.stocks.curves import Curve
-from operating_models.stocks.fisheries import POST_SEASON, SURVEY, Cpue, Fleet, Management, Survey, Tagging, Tier3
-from operating_models.stocks.life_history import (
-    Growth,
-    MoltMortality,
-    NaturalMortality,
-    Recruitment,
-    Sizes,
-    Start,
-    TerminalMolt,
-    Timing,
-    Weights,
-    for_all_crab,
-)
+from operating_models.stocks.fisheries import POST_SEASON, SURVEY
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in, tables_in
+from operating_models.stocks.seasons import season_problems
+from operating_models.stocks.structure import Sex
 
-FORMAT_VERSION = 1
 MAX_HISTORY_YEARS = 500
 MAX_FLEETS = 50
-MAX_EXPLOITATION_RATE = 0.99
+_MATURITY_TABLES = ("terminal_molt", "size_at_maturity", "maturation", "share_mature")
 _FEW_PERIODS = 6
 """A table with more periods than this is a yearly series, whose last value is expected to go on."""
 
 
-class Stock(Settings):
+class Stock(Contents):
     """A validated stock file."""
-
-    examples = (
-        'format_version = 1, title = "Bay king crab", source = "The 2024 assessment", history = [1990, 2024]',
-        'size_at_maturity = { male = 120, female = 90 }, assessment.estimate."start.recruits" = {}',
-        "molt_probability = { male = { size_at_half = 140, slope = 0.08 }, female = { ceiling = 1 } }",
-    )
-
-    format_version: Annotated[int, readable_version(FORMAT_VERSION)]
-    title: str
-    source: str = ""
-    history: YearSpan
-    sizes: Sizes
-    timing: Timing
-    weight: Weights
-    natural_mortality: Annotated[NaturalMortality, BeforeValidator(for_all_crab)]
-    molt_mortality: MoltMortality | None = None
-    growth: Growth
-    molt_probability: dict[Sex, Curve] = Field(default_factory=dict)
-    """These curves fall with size. Without one, every crab that can molt does, once a year."""
-    terminal_molt: dict[Sex, TerminalMolt] = Field(default_factory=dict)
-    size_at_maturity: dict[Sex, NonNegative] = Field(default_factory=dict)
-    """For crab with no terminal molt: those in bins with this midpoint or more are mature."""
-    recruitment: Recruitment
-    start: Start = Field(default_factory=Start)
-    fishing: Literal["instantaneous", "exploitation_rate"] = "instantaneous"
-    """Whether a capture rate F leaves exp(-F) of the crab that it kills, or 1 - F."""
-    fleets: dict[str, Fleet]
-    survey: Survey | None = None
-    cpue: dict[str, Cpue] = Field(default_factory=dict)
-    tagging: Tagging | None = None
-    management: Management
-    tier3: Tier3 | None = None
-    assessment: dict[str, Any] = Field(default_factory=dict)
-    """What an assessment estimates. The true world ignores it, and the assessment checks it."""
-
-    @property
-    def years(self) -> Integers:
-        """The model years of the history."""
-        return np.arange(self.history[0], self.history[1] + 1)
-
-    @property
-    def sexes(self) -> tuple[Sex, ...]:
-        return SEXES if self.growth.female else SEXES[:1]
-
-    @property
-    def groups(self) -> Groups:
-        return groups_of(self.sexes, bool(self.terminal_molt))
-
-    @property
-    def directed(self) -> Fleet:
-        return self.fleets[self.management.directed_fleet]
-
-    @property
-    def recruitment_years(self) -> tuple[int, int]:
-        """The years whose mean recruitment sets the unfished stock."""
-        return self.tier3.recruitment_years if self.tier3 else self.management.average_years
-
-    @property
-    def ongoing_cpue(self) -> Cpue | None:
-        """The first index that goes on in the projection."""
-        return next((index for index in self.cpue.values() if index.last_year is None), None)
-
-    def first_data_year(self, fleet: str) -> int:
-        return self.fleets[fleet].first_data_year or (self.survey.first_year if self.survey else self.history[0])
-
-    def rows(self, span: tuple[int, int]) -> slice:
-        """The rows of a yearly array that a span of years covers."""
-        return slice(span[0] - self.history[0], span[1] - self.history[0] + 1)
 
     def require_in_history(self, span: tuple[int, int], key: Key) -> None:
         for problem in self._outside_history(span, key):
@@ -115,12 +34,6 @@ class Stock(Settings):
         if span and (span[0] < first or span[1] > last):
             yield KeyProblem(key, f"must lie within the stock's history, [{first}, {last}], not {list(span)}.")
 
-    def is_set_by_scenario(self, key: Key) -> bool:
-        """Whether this schedule's future is drawn or decided in the projection."""
-        return key == ("recruitment", "millions") or (
-            key[-1] in ("capture_rate", "landings") and key[:-1] == ("fleets", self.management.directed_fleet)
-        )
-
     @property
     def dating_doubts(self) -> list[str]:
         """Periods whose value in the projection is not the one that their names suggest."""
@@ -128,25 +41,34 @@ class Stock(Settings):
         for key, schedule in schedules_in(self):
             past, periods = schedule.by_year(self.years), list(schedule.values)
             period = periods[schedule.periods_of(self.years)[-1]]
-            if FUTURE in periods or period == OTHER_YEARS:
+            if FUTURE in periods or period == OTHER_YEARS or past.ndim > 1:
                 continue
             name, end = join_key((*key, period)), period_ends(period)[1]
-            usual = schedule.values.get(OTHER_YEARS, past[-1])
             if self.is_set_by_scenario(key):
                 if last < end < np.inf:
                     found.append(f"{name} applies only up to {last}. The scenario sets it in the projection.")
+            elif key[-1] == "landings":
+                if end > last:
+                    found.append(f"{name} applies only up to {last}. The projection takes its recent capture rate.")
             elif key[-1] == "capture_rate":
                 recent = past[self.rows(self.management.bycatch_years)].mean()
-                if end > last and not np.isclose(recent, past[-1]):
+                if end == np.inf and not np.isclose(recent, past[-1]):
                     found.append(
                         f"{name} applies only up to {last}. The projection takes the mean of bycatch_years, "
                         f"{recent:.3g}. To keep {past[-1]:g}, give it for {FUTURE} too."
                     )
-            elif end < np.inf and len(periods) <= _FEW_PERIODS and usual != past[-1]:
-                found.append(
-                    f"{name} holds in the history's last year, so it goes on through the whole projection. "
-                    f"To end it in {last}, add {FUTURE} = {usual:g}."
-                )
+            elif last < end < np.inf and OTHER_YEARS not in periods:
+                if not any(each.first == end + 1 for each in schedule.dated(self.years)):
+                    found.append(
+                        f"{name} goes on after {end:.0f}, as no other value is given. To end it, add {FUTURE}."
+                    )
+            elif end == last and len(periods) <= _FEW_PERIODS:
+                usual = schedule.values.get(OTHER_YEARS, past[-1])
+                if usual != past[-1]:
+                    found.append(
+                        f"{name} holds in the history's last year, so it goes on through the whole projection. "
+                        f"To end it in {last}, add {FUTURE} = {usual:g}."
+                    )
         return found
 
     @check
@@ -157,24 +79,19 @@ class Stock(Settings):
         for key, schedule in schedules_in(self):
             try:
                 schedule.periods_of(self.years)
+                schedule.dated(self.years)
             except KeyProblem as problem:
                 yield problem.within(*key)
 
     @check
-    def _periods_end_with_the_history(self) -> Problems:
-        last = self.history[1]
+    def _the_scenario_sets_its_own(self) -> Problems:
         for key, schedule in schedules_in(self):
-            if FUTURE in schedule.values and self.is_set_by_scenario(key):
-                yield KeyProblem((*key, FUTURE), "the scenario sets this in the projection. Remove it.")
-            for period in schedule.values.keys() - {OTHER_YEARS, FUTURE}:
-                first, end = period_ends(period)
-                if (
-                    first <= last < end < np.inf
-                    and schedule.values.keys() & {OTHER_YEARS, FUTURE}
-                    and not self.is_set_by_scenario(key)
-                ):
-                    remedy = f"End it in {last}, and give the projection's value as {FUTURE}."
-                    yield KeyProblem((*key, period), f"reaches past the history, which ends in {last}. {remedy}")
+            for period in schedule.values if key[-1] == "landings" or self.is_set_by_scenario(key) else ():
+                if period == FUTURE or (period != OTHER_YEARS and period_ends(period)[0] > self.history[1]):
+                    message = "the scenario sets this in the projection. Remove it."
+                    if not self.is_set_by_scenario(key):
+                        message = "landings are for the history. To date this fleet's fishing, give its capture_rate."
+                    yield KeyProblem((*key, period), message)
 
     @check
     def _spans_lie_in_the_history(self) -> Problems:
@@ -182,6 +99,7 @@ class Stock(Settings):
             ("management", "bycatch_years"),
             ("management", "average_years"),
             ("tier3", "recruitment_years"),
+            ("tier4", "biomass_years"),
         ):
             yield from self._outside_history(getattr(getattr(self, table, None), name, None), (table, name))
 
@@ -195,21 +113,42 @@ class Stock(Settings):
                     yield from self._outside_history((year, year), (*key, name))
 
     @check
+    def _has_one_tier(self) -> Problems:
+        if self.tier3 and self.tier4:
+            yield KeyProblem("tier4", "a stock is managed under one tier. Remove tier3 or tier4.", ())
+
+    @check
     def _events_are_in_order(self) -> Problems:
-        fishery, mating = (each.with_future(self.years) for each in (self.timing.fishery, self.timing.mating))
-        if (late := fishery > mating).any():
-            yield KeyProblem(
-                ("timing", "fishery"), f"comes after mating in {self.history[0] + late.argmax()}. Lower it."
-            )
-        if mating.max() > self.timing.year_end:
-            yield KeyProblem(("timing", "mating"), "comes after year_end. Lower it.")
+        if self.timing and self.seasons:
+            yield KeyProblem("seasons", "give the year either as timing or as seasons. Remove one of the two.", ())
+        elif self.seasons:
+            yield from season_problems(self)
+        elif self.timing is None:
+            yield KeyProblem("timing", "missing. Add this table, or seasons.")
+        else:
+            calendar = self.calendar()
+            fishery, mating = calendar.values(self.timing.fishery), calendar.values(self.timing.mating)
+            if (late := fishery > mating).any():
+                message = f"comes after mating in {calendar.years[late][0]}. Lower it, or give the year as seasons."
+                yield KeyProblem(("timing", "fishery"), message)
+            if mating.max() > self.timing.year_end:
+                yield KeyProblem(("timing", "mating"), "comes after year_end. Lower it.")
+            if self.fishing == "continuous":
+                yield KeyProblem(
+                    "fishing", "continuous fishing needs a season of some length. Give the year as seasons."
+                )
 
     @check
     def _stages_agree(self) -> Problems:
-        if self.terminal_molt and self.size_at_maturity:
-            yield KeyProblem("size_at_maturity", "crab with a terminal molt mature at it. Remove one of the two.")
-        if not (self.terminal_molt or self.size_at_maturity):
-            yield KeyProblem("size_at_maturity", "missing. Add this table, or terminal_molt.")
+        given = [table for table in _MATURITY_TABLES if getattr(self, table)]
+        if len(given) > 1:
+            yield KeyProblem(given[1], f"{given[0]} says already when crab mature. Remove one of the two.")
+        if not given:
+            yield KeyProblem(
+                "size_at_maturity", "missing. Add this table, or share_mature, maturation or terminal_molt."
+            )
+        if self.shell_conditions == "mature" and not self.maturing:
+            yield KeyProblem("shell_conditions", 'needs terminal_molt or maturation. Write "all" or "none".')
 
     @check
     def _each_group_has_a_weight(self) -> Problems:
@@ -218,14 +157,23 @@ class Stock(Settings):
     @check
     def _each_group_has_a_mortality(self) -> Problems:
         wanted = [self.natural_mortality.key_for(group) for group in self.groups]
-        yield from _just(_given(self.natural_mortality), wanted, ("natural_mortality",))
+        yield from _just(_given(self.natural_mortality) - {"by_size"}, wanted, ("natural_mortality",))
+        by_size = self.natural_mortality.by_size
+        for name in by_size.keys() - {self.natural_mortality.size_key_for(group) for group in self.groups}:
+            yield KeyProblem(("natural_mortality", "by_size", name), "no crab of this stock would use it. Remove it.")
+        if by_size and self.molt_mortality:
+            yield KeyProblem("molt_mortality", "needs one rate at all sizes. Remove it, or natural_mortality.by_size.")
 
     @check
     def _biology_covers_each_sex(self) -> Problems:
-        for table in ("terminal_molt", "size_at_maturity"):
+        for table in _MATURITY_TABLES:
             yield from _just(getattr(self, table) or self.sexes, self.sexes, (table,))
         yield from _just({*self.molt_probability, *self.sexes}, self.sexes, ("molt_probability",))
-        yield from _just({*self.start.numbers, *self.sexes}, self.sexes, ("start", "numbers"))
+        names = [*self.sexes, *(group.name for group in self.groups)]
+        yield from _just({*self.start.numbers, *names}, names, ("start", "numbers"))
+        groups = [self.start_group(name) for name in self.start.numbers if name in names]
+        if len(set(groups)) < len(groups):
+            yield KeyProblem(("start", "numbers"), "a sex stands for its first group, which is given too. Remove one.")
 
     @check
     def _gears_cover_each_sex(self) -> Problems:
@@ -243,27 +191,45 @@ class Stock(Settings):
     def _recruits_have_a_sex(self) -> Problems:
         if self.growth.female and self.recruitment.male_share is None:
             yield KeyProblem(("recruitment", "male_share"), "missing. Add this key.")
-        if not self.growth.female and self.recruitment.male_share is not None:
-            yield KeyProblem(("recruitment", "male_share"), "the stock has no growth.female, so only males. Remove it.")
+        for name in () if self.growth.female else ("male_share", "female_shares"):
+            if getattr(self.recruitment, name) is not None:
+                yield KeyProblem(("recruitment", name), "the stock has no growth.female, so only males. Remove it.")
 
     @check
     def _crab_grow(self) -> Problems:
         sizes = self.sizes.midpoints
-        for sex in self.sexes:
+        for sex in (sex for sex in self.sexes if not self.growth.of(sex).matrix):
             shrinking = sizes[self.growth.of(sex).increments(sizes) <= 0]
             if shrinking.size and self.growth.distribution == "gamma":
                 remedy = "Raise 'after'." if self.growth.of(sex).small else "Raise the increments."
                 yield KeyProblem(("growth", sex), f"crab of {shrinking[0]:g} mm would not grow. {remedy}")
 
     @check
-    def _terminal_molts_fit_the_bins(self) -> Problems:
+    def _logits_fit_the_bins(self) -> Problems:
         sizes = self.sizes.midpoints
-        for sex, molt in self.terminal_molt.items():
+        for sex, molt in self.maturing.items():
             wanted = int(np.sum(sizes < (molt.certain_from or np.inf)))
-            if len(molt.logits) != wanted:
+            if molt.logits is not None and len(molt.logits) != wanted:
                 yield KeyProblem(
-                    ("terminal_molt", sex, "logits"),
+                    ("terminal_molt" if self.terminal_molt else "maturation", sex, "logits"),
                     f"has {len(molt.logits)} values. Give {wanted}: one for each bin below certain_from.",
+                )
+
+    @check
+    def _tables_fit_the_bins(self) -> Problems:
+        bins = self.sizes.bins
+        for key, table in _tables_by_size(self):
+            if len(table) != bins:
+                what = "rows" if isinstance(table[0], list) else "values"
+                yield KeyProblem(key, f"has {len(table)} {what}. Give {bins}: one for each size bin.")
+            elif isinstance(table[0], list):
+                for position, row in enumerate(table):
+                    if len(row) != bins:
+                        message = f"row {position + 1} has {len(row)} values. Give {bins}: one for each size bin."
+                        yield KeyProblem((*key, position), message)
+            elif ("retention" in key[2:3] or key[0] in ("molt_probability", "share_mature")) and max(table) > 1:
+                yield KeyProblem(
+                    (*key, int(np.argmax(table))), f"is a share, so it must be 1 or less, not {max(table):g}."
                 )
 
     @check
@@ -271,7 +237,8 @@ class Stock(Settings):
         for key, curve in tables_in(self, Curve):
             if curve.size_at_half and curve.size_at_95:
                 falls = key[0] == "molt_probability"
-                rise = curve.size_at_95.with_future(self.years) - curve.size_at_half.with_future(self.years)
+                calendar = self.calendar()
+                rise = calendar.values(curve.size_at_95) - calendar.values(curve.size_at_half)
                 if ((-rise if falls else rise) <= 0).any():
                     side = "below size_at_half, since molting falls with size" if falls else "above size_at_half"
                     yield KeyProblem((*key, "size_at_95"), f"must be {side}.", key)
@@ -281,6 +248,9 @@ class Stock(Settings):
         for sex, curve in self.molt_probability.items():
             if curve.size_limit or curve.dome_width or curve.full_size:
                 yield KeyProblem(("molt_probability", sex), "takes no size_limit, dome or full_size. Remove it.")
+        for sex, curve in self.share_mature.items():
+            if curve.full_size:
+                yield KeyProblem(("share_mature", sex), "takes no full_size. Remove it.")
         if self.tagging and self.terminal_molt:
             yield KeyProblem("tagging", "is for crab with no terminal molt. Remove it.")
 
@@ -288,7 +258,9 @@ class Stock(Settings):
     def _sizes_lie_in_the_bins(self) -> Problems:
         sizes = self.sizes.midpoints
         largest: dict[Key, float] = {("size_at_maturity", sex): size for sex, size in self.size_at_maturity.items()}
-        for key, size in (largest | {("management", "exploitable_size"): self.management.exploitable_size}).items():
+        largest["management", "exploitable_size"] = max(self.management.exploitable_size.values.values())
+        largest["management", "mmb_size"] = self.management.mmb_size or 0.0
+        for key, size in largest.items():
             if size > sizes[-1]:
                 yield KeyProblem(key, f"must be {sizes[-1]:g} mm or less.")
 
@@ -297,6 +269,7 @@ class Stock(Settings):
         sizes = self.sizes.midpoints
         counts: dict[Key, int] = {("start", "numbers", sex): len(each) for sex, each in self.start.numbers.items()}
         counts["recruitment", "shares"] = len(self.recruitment.shares or ())
+        counts["recruitment", "female_shares"] = len(self.recruitment.female_shares or ())
         counts["recruitment", "bins"] = self.recruitment.bins or 0
         for key, count in counts.items():
             if count > len(sizes):
@@ -304,10 +277,9 @@ class Stock(Settings):
 
     @check
     def _gears_are_named_apart(self) -> Problems:
-        directed = self.management.directed_fleet
         if len(self.fleets) > MAX_FLEETS:
             yield KeyProblem("fleets", f"more than the limit of {MAX_FLEETS}. Pool some.")
-        if directed not in self.fleets:
+        if not self.fleets.keys() >= set(self.directed_fleets):
             yield KeyProblem(("management", "directed_fleet"), f"must be one of: {', '.join(self.fleets)}.")
         for name in (SURVEY, POST_SEASON, *self.cpue):
             if name in self.fleets:
@@ -318,23 +290,38 @@ class Stock(Settings):
 
     @check
     def _fleets_fit_their_roles(self) -> Problems:
-        directed = self.management.directed_fleet
-        by_exploitation = self.fishing == "exploitation_rate"
-        for name, fleet in self.fleets.items() if directed in self.fleets else ():
-            if name == directed and not fleet.retention:
-                yield KeyProblem(("fleets", name, "retention"), "missing. The directed fleet must keep crab.")
-            if name != directed and fleet.retention:
-                yield KeyProblem(("fleets", name, "retention"), "only the directed fleet keeps crab. Remove it.")
-            if fleet.landings and name != directed:
-                message = "only the directed fleet lands crab. Give capture_rate."
+        directed = self.directed_fleets
+        for name, fleet in self.fleets.items() if self.fleets.keys() >= set(directed) else ():
+            if name in directed and not fleet.retention:
+                yield KeyProblem(("fleets", name, "retention"), "missing. A directed fleet must keep crab.")
+            elif fleet.landings and not fleet.retention:
+                message = "needs a retention, since only crab that are kept are landed. Add one, or give capture_rate."
                 yield KeyProblem(("fleets", name, "landings"), message)
-            if (
-                by_exploitation
-                and fleet.capture_rate
-                and max(fleet.capture_rate.values.values()) > MAX_EXPLOITATION_RATE
-            ):
+            if fleet.effort_share and (name not in directed or len(directed) == 1):
+                yield KeyProblem(("fleets", name, "effort_share"), "is for fleets that share a TAC. Remove it.", ())
+            elif name in directed and not fleet.effort_share and any(self.fleets[n].effort_share for n in directed):
+                yield KeyProblem(("fleets", name, "effort_share"), "missing. Give every directed fleet one, or none.")
+            highest = max(fleet.capture_rate.values.values()) if fleet.capture_rate else 0.0
+            if self.is_exploitation_rate(name) and highest > MAX_EXPLOITATION_RATE:
                 message = f"is an exploitation rate in this stock, so it must be {MAX_EXPLOITATION_RATE} or less."
                 yield KeyProblem(("fleets", name, "capture_rate"), message)
+        landed = [name for name, fleet in self.fleets.items() if fleet.landings and fleet.retention]
+        if self.timing and len(landed) > 1:
+            message = f"{landed[0]} has landings too. Give capture_rate, or give each fleet a season of its own."
+            yield KeyProblem(("fleets", landed[1], "landings"), message)
+
+    @check
+    def _indices_follow_fleets_that_keep_crab(self) -> Problems:
+        keeping = [name for name, fleet in self.fleets.items() if fleet.retention]
+        for name, index in self.cpue.items():
+            if index.fleet is not None and index.fleet not in keeping:
+                message = f"must be a fleet that keeps crab. {suggest(index.fleet, keeping)}"
+                yield KeyProblem(("cpue", name, "fleet"), message)
+
+
+def _tables_by_size(stock: Stock) -> Iterator[tuple[Key, list[float]]]:
+    for key, schedule in schedules_in(stock):
+        yield from ((place, value) for place, value in schedule.items(key) if isinstance(value, list))
 
 
 def _given(table: Settings) -> set[str]:

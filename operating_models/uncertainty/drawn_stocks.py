@@ -109,7 +109,7 @@ class Recipe:
 
     def model(self) -> OperatingModel:
         try:
-            return build_model(self.document())
+            return build_model(self.document(), keep_empty=any(key[0] in ("timing", "seasons") for key in self.keys))
         except InputError as error:
             drawn = ", ".join(f"{dotted(k)} = {v:.6g}" for k, v in zip(self.keys[:8], self.values, strict=False))
             refusal = str(error).partition("\n")[0]  # an example of the key is no help with a draw

@@ -7,7 +7,7 @@ import numpy as np
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import NonNegative, Settings
-from operating_models.kernels.dynamics import FEMALE, MALE
+from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.stocks.schema import Stock
 
 Spawners = Literal["males", "females", "eggs"]
@@ -58,4 +58,6 @@ class SpermLimitation(Settings):
         return np.asarray(-np.expm1(-np.log(2) * halvings))
 
     def _large_from(self, stock: Stock) -> float:
-        return stock.management.exploitable_size if self.large_male_size is None else self.large_male_size
+        if self.large_male_size is not None:
+            return self.large_male_size
+        return float(stock.management.exploitable_size.with_future(stock.years)[-1])

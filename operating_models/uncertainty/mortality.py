@@ -9,10 +9,10 @@ from pydantic import Field
 from operating_models.arrays import Flags, Floats, Integers
 from operating_models.inputs.errors import KeyProblem, raise_all
 from operating_models.inputs.validation import Problems, Settings, Share, YearSpan, check
-from operating_models.kernels.dynamics import Dynamics
+from operating_models.kernels.plan import YearPlan
 from operating_models.random_streams import Streams
-from operating_models.stages import Groups
 from operating_models.stocks.schema import Stock
+from operating_models.stocks.structure import Groups
 
 Affected = Literal["immature", "mature_male", "mature_female", "male", "female"]
 """The keys of a stock file's `[natural_mortality]`."""
@@ -126,11 +126,8 @@ class FutureMortality:
                 self.in_event = self.in_event | (strength > 0)
         self._changed: list[bool] = (self._multipliers != 1).any(axis=(1, 2)).tolist()
 
-    def applied(self, dynamics: Dynamics, row: int) -> Dynamics:
-        """The dynamics in this year of the projection, counted from 0."""
+    def applied(self, plan: YearPlan, row: int) -> YearPlan:
+        """The plan in this year of the projection, counted from 0."""
         if not self._changed[row]:
-            return dynamics
-        multipliers = self._multipliers[row][:, None, :]
-        # An unaffected replicate must keep its survival to the last digit, whatever befalls its neighbours.
-        changed = np.where(multipliers == 1, dynamics.survival, np.exp(multipliers * np.log(dynamics.survival)))
-        return dynamics._replace(survival=np.ascontiguousarray(changed))
+            return plan
+        return plan._replace(natural_mortality=np.ascontiguousarray(plan.natural_mortality * self._multipliers[row]))

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, KeyProblem, raise_all, suggest
 from operating_models.inputs.validation import Correlation, Problems, Settings, YearSpan, check, one_of
-from operating_models.kernels.dynamics import MALE
+from operating_models.kernels.plan import MALE
 from operating_models.random_streams import Streams, autocorrelate
 from operating_models.stocks.schedules import YearlyNonNegative, constant
 from operating_models.stocks.schema import Stock
@@ -94,7 +94,7 @@ class RecruitmentModel(Settings):
         If there are no recruits at all, the stock file's level stands in, so that MMB can be divided by it.
         """
         level = truth.unfished_biomass[:, MALE] * self.unfished(self.past(stock, truth))
-        return np.where(level > 0, level, truth.reference_points.unfished_mmb)
+        return np.where(level > 0, level, truth.eras[0].reference_points.unfished_mmb)
 
     @abstractmethod
     def draw(self, past: Floats, streams: Streams, years: int) -> Floats:

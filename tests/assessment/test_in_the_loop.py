@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 import mse
 from mse.assessment import tracking
 from mse.assessment.appraisal import appraise
-from mse.assessment.fitting import fit, fit_from_afar, without_deviations
+from mse.assessment.fitting import fit, fit_cold_start, without_deviations
 from tests.assessment.problems import ROWS, simulated_problem
 from tests.assessment.watching import cold_mmb, trackers_of
 
@@ -32,12 +32,12 @@ def history_errors(problem, optimum, truth):
     return now.mating_biomass[1982 - 1948 :, 0] / truth.history.mating_biomass[1982 - 1948 :, 0] - 1
 
 
-def test_without_noise_a_fit_from_afar_recovers_mmb(tanner):
+def test_without_noise_a_fit_cold_start_recovers_mmb(tanner):
     problem, free = simulated_problem(tanner, noise=False)
     parameters = problem.parameters
     start = without_deviations(parameters, parameters.of_stock())
     start[free] += np.random.default_rng(1).normal(0, 0.02, len(free))
-    optimum = fit_from_afar(problem, np.clip(start, parameters.lower, parameters.upper), free, ROWS, 0.01)
+    optimum = fit_cold_start(problem, np.clip(start, parameters.lower, parameters.upper), free, ROWS, 0.01)
     assert np.abs(history_errors(problem, optimum, tanner)).max() < 0.005
 
 

@@ -90,7 +90,7 @@ def test_at_the_stocks_values_the_model_is_the_operating_model(name):
     assert_allclose(problem.model.state.numbers[:rows], truth.history.numbers, rtol=1e-8, atol=1e-12)
     assert_allclose(now.mating_biomass, truth.history.mating_biomass, rtol=1e-8)
     assert_allclose(now.points, truth.reference_points, rtol=1e-7)
-    assert_allclose(now.yardsticks.average_males, truth.average_males, rtol=1e-8)
+    assert_allclose(now.levels.average_males, truth.average_males, rtol=1e-8)
     for ours, theirs in zip(now.dynamics, truth.dynamics, strict=True):
         assert_allclose(ours, theirs, rtol=1e-8, atol=1e-12)
 

@@ -1,7 +1,7 @@
 """Looking inside the assessment as the loop runs it, to set its warm refits beside cold ones."""
 
 from mse.assessment.appraisal import appraise
-from mse.assessment.fitting import fit_from_afar, without_deviations
+from mse.assessment.fitting import fit_cold_start, without_deviations
 from mse.loop.manager import Manager
 from mse.study.loading import load_study
 from operating_models.random_streams import Streams
@@ -30,6 +30,6 @@ def cold_mmb(tracker):
         start[future] = next(
             start[b.parameters[0]] for b in parameters.blocks if b.key.startswith(".".join(key) + ".from")
         )
-    optimum = fit_from_afar(problem, start, free, tracker.rows, tolerance=0.001)
+    optimum = fit_cold_start(problem, start, free, tracker.rows, tolerance=0.001)
     assert optimum.converged
     return appraise(problem.model, parameters.values(optimum.x), tracker.rows).mating_biomass[:, 0]

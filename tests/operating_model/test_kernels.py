@@ -5,9 +5,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from operating_models.kernels.fishing import CATCH_LIMITS
 
 from operating_models import annual_step, tier3
-from operating_models.kernels.fishing import CATCH_LIMITS
 from operating_models.stocks.fisheries import Tier3
 from tests.plain_model import PlainModel
 from tests.random_stocks import random_stock

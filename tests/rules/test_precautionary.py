@@ -38,7 +38,7 @@ def watched(names, *, replicates=range(1, 3), since=0, settings=None, **changes)
 
 def crab_in_traps(model, numbers):
     """The numbers caught and kept for each unit of effort, and the tonnes kept."""
-    d, fleets = model.dynamics, model.fleets
+    d, fleets = model.plan, model.fleets
     present = numbers * d.survival[0, 0][:, None]
     kept = present * fleets.landing[-1][d.sex]
     return (present * fleets.vulnerability[-1, fleets.directed][d.sex]).sum(), kept.sum(), (kept * d.weight[0]).sum()

@@ -7,7 +7,7 @@ import pytest
 import mse
 from hcrs import preset
 from hcrs.rule import Rule
-from mse.estimators.quantities import Yardsticks, status_quantities
+from mse.estimators.quantities import ReferenceLevels, status_quantities
 from mse.loop.manager import Manager
 from mse.study.rules import check_average_years
 from operating_models.inputs.errors import KeyProblem
@@ -16,7 +16,7 @@ from operating_models.world import opening_census
 
 def test_males_by_shell(tanner):
     census = opening_census(tanner)
-    given = status_quantities(census, tanner.dynamics, Yardsticks(tanner.average_biomass, 1.0, 1.0), 0.0)
+    given = status_quantities(census, tanner.dynamics, ReferenceLevels(tanner.average_biomass, 1.0, 1.0), 0.0)
     sizes = np.arange(27, 183, 5)
     for shell in ("new", "old"):
         biomass = census.numbers[0, tanner.stock.groups.index(("male", "mature", shell))] * 2.7411e-4 * sizes**3.01909

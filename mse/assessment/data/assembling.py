@@ -83,7 +83,7 @@ def _objection_to_zero(record: Record, stock: Stock, settings: AssessmentSetting
 
 
 def _cv(record: Record, stock: Stock, settings: AssessmentSettings) -> float:
-    if record.kind == "retained" and stock.directed.landings:
+    if record.kind == "retained" and stock.fleets[record.fleet].landings:
         return LANDINGS_CV
     if record.precision > 0:
         return record.precision

@@ -82,7 +82,7 @@ def _is_mature_biomass(record: Record) -> bool:
 
 def _counted(record: Record, stock: Stock) -> frozenset[int]:
     """The groups of crab that can be in a figure."""
-    sexes = stock.directed.retention if record.kind == "retained" else stock.sexes
+    sexes = stock.fleets[record.fleet].retention if record.kind == "retained" else stock.sexes
     return frozenset(g for g in record.category.among(stock.groups) if stock.groups[g].sex in sexes)
 
 

@@ -10,7 +10,7 @@ from mse.assessment.data.records import LABELS
 from mse.assessment.data.tables import FIGURE_TABLES
 from operating_models.arrays import Floats
 from operating_models.sampling.series import Category, Data, Observed, Series
-from operating_models.stages import SEXES
+from operating_models.stocks.structure import SEXES
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,6 @@ from mse.assessment.data.tcsam02 import datasets_file, read_tcsam02
 from mse.assessment.settings import AssessmentSettings
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.sampling.series import Kind, Quantity
-from operating_models.stocks.fisheries import POST_SEASON, SURVEY
 from operating_models.stocks.schema import Stock
 
 BIN_TOLERANCE = 0.501
@@ -33,6 +32,7 @@ def read_sound_records(source: Path | Mapping[str, Any], stock: Stock, settings:
     """
     names = _Names(stock, settings)
     records = _read_folder(source, names, settings) if isinstance(source, Path) else read_frames(source, names.series)
+    records.opening_survey = stock.opening_survey
     figures = records.keep(records.figures, names.objection)
     figures = [record._replace(fleet=names.fleet(record.fleet)) for record in figures]
     _check_bins(records, stock)
@@ -43,7 +43,10 @@ def read_sound_records(source: Path | Mapping[str, Any], stock: Stock, settings:
     _check_efforts_differ(records.efforts)
     records.molts = records.keep(records.molts, lambda molt: _objection_to_molt(molt, stock))
     records.tags = records.keep(records.tags, lambda tag: _objection_to_tag(tag, stock))
-    if not any(record.quantity != "sizes" or stock.directed.landings for record in records.figures):
+    if not any(
+        record.quantity != "sizes" or any(fleet.landings for fleet in stock.fleets.values())
+        for record in records.figures
+    ):
         wanted = "survey_indices.csv, retained_catch.csv or catch.csv"
         raise InputError(
             f"{source if isinstance(source, Path) else 'data'}: holds no indices or catches that can be fitted. "
@@ -67,7 +70,7 @@ class _Names:
     """What data files may call the stock's surveys, fleets and CPUE indices."""
 
     def __init__(self, stock: Stock, settings: AssessmentSettings) -> None:
-        own = (*_surveys(stock), *stock.fleets, *stock.cpue)
+        own = (*stock.surveys, *stock.fleets, *stock.cpue)
         self._stock, self._names = stock, {name: name for name in own} | settings.data_names
         self._known = {typed.lower(): name for typed, name in self._names.items() if name in own}
 
@@ -88,16 +91,12 @@ class _Names:
 
     def series(self, typed: str, quantity: Quantity) -> tuple[str, Kind]:
         """`retained` and `total` stand for the directed fleet's catches, and a fleet's name for its total catch."""
-        directed = self._stock.management.directed_fleet
+        directed = self._stock.directed_fleets[0]
         if typed.lower() == "retained":
             return directed, "retained"
         name = directed if typed.lower() == "total" else self.fleet(typed)
         fleet = self._stock.fleets.get(name)
         return name, "index" if fleet is None or (quantity == "sizes" and fleet.measures == "selected") else "total"
-
-
-def _surveys(stock: Stock) -> tuple[str, ...]:
-    return () if stock.survey is None else (SURVEY, POST_SEASON) if stock.survey.post_season else (SURVEY,)
 
 
 def _check_bins(records: Records, stock: Stock) -> None:
@@ -119,7 +118,7 @@ def _check_bins(records: Records, stock: Stock) -> None:
 
 
 def _objection_to_figure(record: Record, stock: Stock) -> str | None:
-    first = stock.survey.first_year if stock.survey and record.fleet in _surveys(stock) else stock.history[0]
+    first = stock.survey.first_year if stock.survey and record.fleet in stock.surveys else stock.history[0]
     if np.isnan(record.values).all():
         return NO_VALUE
     if record.year < first:
@@ -131,7 +130,7 @@ def _objection_to_figure(record: Record, stock: Stock) -> str | None:
     if not record.category.among(stock.groups) and not record.values.any():
         return "is empty, and of a stage that the model does not have"
     _check_record(record, stock)
-    if record.kind == "retained" and record.category.sex not in (None, *stock.directed.retention):
+    if record.kind == "retained" and record.category.sex not in (None, *stock.fleets[record.fleet].retention):
         return "is of a sex that the stock's fleet does not retain"
     if record.kind == "index" and record.quantity != "sizes" and record.values[0] == 0:
         return "has an index of 0, which has no log"
@@ -139,7 +138,7 @@ def _objection_to_figure(record: Record, stock: Stock) -> str | None:
 
 
 def _check_record(record: Record, stock: Stock) -> None:
-    fleet, is_survey = stock.fleets.get(record.fleet), record.fleet in _surveys(stock)
+    fleet, is_survey = stock.fleets.get(record.fleet), record.fleet in stock.surveys
     may_be_index = fleet is None or (fleet.measures == "selected" and record.quantity == "sizes")
     if (record.kind == "index" and not may_be_index) or (record.kind != "index" and fleet is None):
         problem = "the kind of a survey or CPUE is index, and a fleet's is retained or total. Correct the kind."
@@ -148,10 +147,11 @@ def _check_record(record: Record, stock: Stock) -> None:
         problem = f"CPUE is the quantity of the stock's [cpue] indices ({indices}) and of no other. Correct the row."
     elif is_survey and record.quantity != "sizes" and stock.survey and not stock.survey.catchability:
         problem = "the stock's survey has no catchability, so it gives only sizes. Add survey.catchability."
-    elif record.kind == "retained" and record.fleet != stock.management.directed_fleet:
-        problem = f"only {stock.management.directed_fleet} retains crab in this stock. Correct the fleet or the kind."
+    elif record.kind == "retained" and not (fleet and fleet.retention):
+        keeping = [name for name, each in stock.fleets.items() if each.retention]
+        problem = f"only {' and '.join(keeping)} retains crab in this stock. Correct the fleet or the kind."
     elif not record.category.among(stock.groups):
-        remedy = "Pool them with the new-shell ones." if stock.terminal_molt else "Write all for maturity and shell."
+        remedy = "Pool them with the new-shell ones." if stock.maturing else "Write all for maturity and shell."
         problem = f"the model has no {record.category} crab. {remedy}"
     elif record.values.min() < 0 or record.precision < 0:
         problem = "holds a negative number. Correct it; to mark a missing figure, leave the row out."
@@ -187,7 +187,7 @@ def _objection_to_molt(molt: Molt, stock: Stock) -> str | None:
         return "is of crab of unknown sex"
     if sex not in (None, *stock.sexes):
         return _NO_FEMALES
-    if stock.growth.distribution != "gamma":
+    if stock.growth.distribution != "gamma" or stock.growth.of(sex or "male").matrix:
         return "is of measured molts, which only gamma growth can fit"
     if not 0 < molt.before < molt.after:
         raise InputError(f"{molt.place}: the crab must be larger after its molt than before. Correct the sizes.")
@@ -206,6 +206,6 @@ def _objection_to_tag(tag: Recapture, stock: Stock) -> str | None:
     before, after = gaps.argmin(axis=1)
     if after < before:
         return "has a smaller size at recapture than at release"
-    if after - before > tag.years * stock.growth.max_bins:
+    if not stock.growth.male.matrix and after - before > tag.years * (stock.growth.max_bins or 0):
         return "has more growth than growth.max_bins allows"
     return None if tag.crab else "has no crab"

@@ -103,11 +103,12 @@ class Records:
     """Their headings, by table."""
     passed_over: list[Record] = field(default_factory=list)
     """Sound figures that are not fitted. They still show whether a fleet fished."""
+    opening_survey: str | None = SURVEY
 
     @property
     def last_year(self) -> int:
         """The last model year that the data describe. A survey at the start of a year tells of the one before."""
-        return max(record.year - (record.fleet == SURVEY) for record in self.figures)
+        return max(record.year - (record.fleet == self.opening_survey) for record in self.figures)
 
     @property
     def effort(self) -> dict[str, dict[int, float]]:
@@ -137,17 +138,21 @@ class Records:
         """A copy with nothing that is dated after these years."""
         return replace(
             self,
-            figures=[each for each in self.figures if each.year <= (last_survey if each.fleet == SURVEY else last)],
+            figures=[
+                each
+                for each in self.figures
+                if each.year <= (last_survey if each.fleet == self.opening_survey else last)
+            ],
             molts=[each for each in self.molts if (each.year or last) <= last],
             tags=[each for each in self.tags if (each.year or last) <= last],
             efforts=[each for each in self.efforts if each.year <= last],
         )
 
-    def landings(self) -> dict[int, float]:
-        """Tonnes of retained catch, by year."""
+    def landings(self, fleet: str) -> dict[int, float]:
+        """Tonnes of a fleet's retained catch, by year."""
         tonnes: dict[int, float] = {}
         for record in self.figures:
-            if (record.kind, record.quantity) == ("retained", "biomass"):
+            if (record.fleet, record.kind, record.quantity) == (fleet, "retained", "biomass"):
                 tonnes[record.year] = tonnes.get(record.year, 0.0) + float(record.values[0])
         return tonnes
 

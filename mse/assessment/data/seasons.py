@@ -31,8 +31,7 @@ def seasons_of(records: Records, stock: Stock, name: str) -> Seasons:
     males = {position for position, group in enumerate(stock.groups) if group.sex == "male"}
     empty = {year for year, groups in counted.items() if groups >= males}
     tried = {year for year, value in effort.items() if value > 0}
-    if name == stock.management.directed_fleet:
-        tried |= {each.year for each in figures if each.quantity == "cpue"}
+    tried |= {each.year for each in figures if each.fleet in stock.cpue and stock.fleet_of(each.fleet) == name}
     fished = caught | (tried - empty)
     return Seasons(fished, (empty | effort.keys()) - fished)
 
@@ -48,7 +47,7 @@ def closures(records: Records, stock: Stock) -> tuple[dict[str, set[int]], list[
         (fished, idle), rates = seasons_of(records, stock, name), getattr(fleet, fleet.fishing_key).by_year(stock.years)
         stated = {year for year in idle & {*stock.years[rates > 0].tolist(), *added} if year <= records.last_year}
         silent = added - fished - idle
-        if silent and not (fished or idle) and name != stock.management.directed_fleet and rates[-1] > 0:
+        if silent and not (fished or idle) and name not in stock.directed_fleets and rates[-1] > 0:
             warnings.append(
                 f"The data have no catch or effort of {name} in any year, so it is taken to have gone on fishing in "
                 f"{spans(silent)}. If it did not, give it a catch of 0."

@@ -5,9 +5,9 @@
 
 import math
 
-from mse.assessment.kernels.elementary import digamma, log, one_minus_exp
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import lean_kernel
+from operating_models.kernels.elementary import digamma, log, one_minus_exp
 
 TINY = 1e-200
 """Added to a prediction that may be 0."""

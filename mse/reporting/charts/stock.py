@@ -77,12 +77,13 @@ def _biology(stock: "StockTables") -> Drawn:
         return lines.encode(colour_by("sex", SEX_COLOURS)) if rows["sex"].nunique() > 1 else lines
 
     rows = stock.biology
-    if "p_terminal_molt" in rows:
+    if "weight_mature" in rows:
         weights = rows.melt(["sex", "size"], ["weight_mature", "weight_immature"], "stage", "weight")
         weights["stage"] = weights["stage"].str.removeprefix("weight_")
         dashes = alt.StrokeDash("stage:N", title=None).scale(domain=["mature", "immature"], range=[[1, 0], [4, 3]])
         weight = by_sex(weights, "weight", "Grams", "Size (mm)").properties(data=source(weights)).encode(dashes)
-        maturing = {"Terminal molt": by_sex(rows, "p_terminal_molt", "Chance of maturing", "Size after the molt (mm)")}
+        title, chance = ("Maturation", "p_maturing") if "p_maturing" in rows else ("Terminal molt", "p_terminal_molt")
+        maturing = {title: by_sex(rows, chance, "Chance of maturing", "Size after the molt (mm)")}
     else:
         weight = by_sex(rows, "weight", "Grams", "Size (mm)")
         maturing = {"Maturity": by_sex(rows, "p_mature", "Share mature", "Size (mm)")}
@@ -119,8 +120,10 @@ def _selectivity(stock: "StockTables") -> Drawn:
 def _history(stock: "StockTables") -> Drawn:
     history, points = stock.history, stock.reference_points.set_index("quantity")["value"]
     males = _estimates(history, "mmb", "Tonnes", BLUE)
-    if "b35" in points:
-        level = alt.Chart(pd.DataFrame({"value": [float(points["b35"])], "label": "B35"})).encode(y="value:Q")
+    if "b_msy" in points:
+        level = alt.Chart(
+            pd.DataFrame({"value": [float(points["b_msy"])], "label": "B35" if "b35" in points else "B_MSY"})
+        ).encode(y="value:Q")
         label = level.mark_text(align="left", dx=4).encode(text="label:N", x=alt.value("width"))
         males = males + level.mark_rule(color=GREY, strokeDash=[5, 4]) + label
     indices = {name: name.removeprefix("cpue_") for name in history.filter(regex="^cpue_").columns}

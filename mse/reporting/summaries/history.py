@@ -9,5 +9,5 @@ if TYPE_CHECKING:
 def main_columns(stock: "StockTables") -> list[str]:
     """Legal biomass and its production take the place of B35 for a stock that has none."""
     females = ["mfb"] if stock.history["mfb"].notna().any() else []
-    legal = [] if "b35" in set(stock.reference_points["quantity"]) else ["legal_biomass", "production"]
+    legal = [] if "b_msy" in set(stock.reference_points["quantity"]) else ["legal_biomass", "production"]
     return ["mmb", *females, *legal, "recruits", "catch"]

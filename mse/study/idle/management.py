@@ -14,7 +14,7 @@ from mse.study.cases import Case
 from mse.study.idle.findings import Idle, unless_default
 from mse.study.idle.reads import Reads, unused_parameters
 from mse.study.idle.sampling import idle_in_design
-from operating_models.stocks.schema import MAX_EXPLOITATION_RATE
+from operating_models.kernels.plan import MAX_EXPLOITATION_RATE
 
 _TRAP_KEYS = {
     "cpue": ("cpue_saturation", "half_saturation", "cpue_cv"),
@@ -40,7 +40,7 @@ def idle_in_management(case: Case, years: range, reads: Mapping[str, Reads]) -> 
 
     scenario, estimator = case.scenario, case.estimator
     own = estimator.trial if isinstance(estimator, PreparedOwn) else None
-    has_ofl = case.model.stock.tier3 is not None if own is None else "ofl" in own
+    has_ofl = case.model.stock.tier is not None if own is None else "ofl" in own
     yield from _implementation(case, has_ofl)
     yield from _estimator(case, years)
     capped = has_ofl and scenario.implementation.ofl_cap
@@ -65,7 +65,7 @@ def _implementation(case: Case, has_ofl: bool) -> Iterator[Idle]:
         yield from unless_default(settings, at, ["autocorrelation"], "implementation.cv is 0")
     if not has_ofl:
         yield from unless_default(settings, at, ["ofl_cap"], "no OFL is estimated")
-    if case.model.stock.fishing == "exploitation_rate" and settings.max_capture_rate >= MAX_EXPLOITATION_RATE:
+    if not case.model.plan.instantaneous and settings.max_capture_rate >= MAX_EXPLOITATION_RATE:
         reason = f"this stock's capture rates are exploitation rates, which stop at {MAX_EXPLOITATION_RATE}"
         yield from unless_default(settings, at, ["max_capture_rate"], reason)
 

@@ -17,7 +17,7 @@ def idle_in_nature(scenario: Scenario, stock: Stock, years: range) -> Iterator[I
     yield from _multiplier(scenario.recruitment.multiplier.values, years)
     yield from _mortality(scenario.mortality, years)
     sperm = scenario.sperm_limitation
-    if not sperm.limits and sperm.large_male_size != stock.management.exploitable_size:
+    if not sperm.limits and sperm.large_male_size != stock.management.exploitable_size.with_future(stock.years)[-1]:
         yield Idle(("sperm_limitation", "large_male_size"), "sperm_limitation.half_ratio is 0")
 
 

@@ -73,7 +73,7 @@ def _of_absent_data(
         yield from unless_default(design.survey_cv, (*at, "survey_cv"), sorted(absent), reason)
     if not any((index.last_year or years[-1]) >= years[0] for index in stock.cpue.values()):
         yield from idle("the stock has no CPUE index in the years that are simulated", "cpue_cv", "cpue_bias")
-    if stock.directed.landings:
+    if all(fleet.landings for fleet in stock.fleets.values() if fleet.retention):
         yield from idle("landings that a stock file gives are reported without error", "retained_cv")
     measures = {fleet.measures for fleet in stock.fleets.values()}
     if measures == {"selected"}:

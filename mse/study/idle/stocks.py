@@ -11,12 +11,14 @@ from mse.estimators.survey import Survey
 from mse.study.cases import Case, stock_document
 from mse.study.files import StudyFiles
 from mse.study.idle.findings import Idle
-from operating_models import gear
 from operating_models.inputs.errors import InputError
-from operating_models.model import OperatingModel, build_model
+from operating_models.kernels.plan import FIRST_FLEET, YearPlan
+from operating_models.model import OperatingModel, build_model, era_of
+from operating_models.stocks.fisheries import SURVEY
 from operating_models.stocks.schedules import FUTURE, schedules_in
 from operating_models.truth import truth_of
 from operating_models.uncertainty.drawn_stocks import Recipe, dotted, stock_text
+from operating_models.year.planner import role_of
 
 _LABELS = ("title", "source", "format_version")
 _SAME = "the simulated stock, and all that this estimator and these rules take from it, are the same"
@@ -53,10 +55,11 @@ def _change_is_idle(case: Case, key: str, files: StudyFiles) -> bool | None:
     except InputError:  # the other changes need it
         return False
     in_force = {
-        dotted((*path, FUTURE)): schedule.with_future(without.stock.years)[-1]
+        dotted((*path, FUTURE)): schedule.with_future(without.stock.years)[-1].tolist()
         for path, schedule in schedules_in(without.stock)
     }
-    if not _equal(_taken(case, without), _taken(case, case.model)):
+    years = _changes(case, without)
+    if not _equal(_taken(case, without, years), _taken(case, case.model, years)):
         return False
     return None if without.stock == case.model.stock or in_force.get(key) == changes[key] else True
 
@@ -66,33 +69,50 @@ def _draw_is_idle(case: Case, name: str) -> bool:
     drawn = next(each for each in case.drawn.distributions if each.name == name)
     text, keys = stock_text(case.model.stock), tuple(each.key for each in drawn.parameters)
     ends = (Recipe(text, keys, tuple(values), name).model() for values in drawn.values(np.array([0.0, 1.0])).tolist())
-    nominal = _taken(case, case.model)
-    return all(_equal(nominal, _taken(case, model)) for model in ends)
+    years = _changes(case, case.model)
+    nominal = _taken(case, case.model, years)
+    return all(_equal(nominal, _taken(case, model, years)) for model in ends)
 
 
 def _uses_effort(case: Case) -> bool:
     return any(rule.control == "effort" for rule in case.rules.values())
 
 
-def _taken(case: Case, model: OperatingModel) -> tuple[Any, ...]:
-    """All of a stock that can reach this case's results."""
+def _taken(case: Case, model: OperatingModel, years: Sequence[int]) -> tuple[Any, ...]:
+    """All of a stock that can reach this case's results, given the years in which anything changes."""
     stock, estimator, truth = model.stock, case.scenario.estimator, truth_of(model)
     if not _uses_effort(case):
         truth = truth._replace(recent_rate=np.zeros(1))
-    common = (truth, model.history, stock.history, stock.tier3, stock.management.average_years)
+    indices = [stock.ongoing_cpue] if stock.ongoing_cpue else []
+    if isinstance(estimator, Survey):
+        indices.append(SURVEY)
+    roles = [*range(FIRST_FLEET + 2 * len(stock.fleets)), *(role_of(stock, name) for name in indices)]
+    eras = [era_of(truth.eras, max(year, model.first_year)) for year in years]
+    future = tuple((_read(era.plan, roles), _read(era.known, roles), era.reference_points) for era in eras)
+    common = (future, truth[1:], model.history[1:], stock.history, stock.tier, stock.management.average_years)
     if isinstance(estimator, Perfect | Noisy):
         return common
-    survey = stock.survey and (gear.survey_vulnerability(stock.survey, stock), stock.survey.first_year)
-    if isinstance(estimator, Survey):
-        return (*common, survey, stock.survey and stock.survey.size_sd)
+    if isinstance(estimator, Survey) and stock.survey:
+        return (*common, model.history.plan.table(roles[-1]), stock.survey.first_year, stock.survey.size_sd)
     if isinstance(estimator, Assessment):
         return (stock,)
     return (stock.model_copy(update={"assessment": {}}),)
+
+
+def _changes(case: Case, other: OperatingModel) -> list[int]:
+    """The simulated years in which either stock starts an era."""
+    end = case.model.first_year + case.scenario.years
+    return sorted({era.first_year for era in (*case.model.eras, *other.eras) if era.first_year < end})
+
+
+def _read(plan: YearPlan, roles: Sequence[int]) -> tuple[Any, ...]:
+    """A plan, with only these of its tables."""
+    return (*plan._replace(tables=np.zeros(0), table_of=np.zeros(0, dtype=np.int64)), *map(plan.table, roles))
 
 
 def _equal(one: Any, other: Any) -> bool:
     if isinstance(one, tuple) and isinstance(other, tuple):
         return all(map(_equal, one, other))
     if isinstance(one, np.ndarray):
-        return np.array_equal(one, other, equal_nan=True)
+        return np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
     return bool(one == other)

@@ -1,0 +1,1 @@
+"""From a stock file to its `YearPlan`, and running that plan."""
