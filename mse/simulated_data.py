@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.assessment.data.observations import Observations
 from mse.folders import save_new_files
+from mse.tables.stock_files import read_stock
 from mse.tables.writing import to_csv
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem, warn
@@ -16,7 +17,6 @@ from operating_models.model import OperatingModel, build_model
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign
 from operating_models.sampling.sampler import Sampler
-from operating_models.stocks.loading import find_stock
 
 _DESIGN = "data."
 
@@ -39,9 +39,7 @@ def sample(
     blank = Document({}, "the sampling design", Path())
     settings = blank.changed(of_design, "--set")
     design = validate(SamplingDesign, settings)
-    model = build_model(
-        find_stock(stock).changed({k: v for k, v in changes.items() if not k.startswith(_DESIGN)}, "--set")
-    )
+    model = build_model(read_stock(stock, {k: v for k, v in changes.items() if not k.startswith(_DESIGN)}))
     try:
         design.check(model.stock)
     except KeyProblem as problem:

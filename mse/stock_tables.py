@@ -12,10 +12,10 @@ from mse.reporting.exporting import export, formats_for
 from mse.reporting.notebook import overview
 from mse.reporting.summaries.history import main_columns
 from mse.stock_curves import biology_table, natural_mortality_columns, selectivity_table
+from mse.tables.stock_files import read_stock
 from operating_models import quantities
 from operating_models.kernels.plan import MATURE_WEIGHT
 from operating_models.model import OperatingModel, build_model
-from operating_models.stocks.loading import find_stock
 from operating_models.world import opening_census
 from operating_models.year.events import year_in_words
 from operating_models.year.planner import census_of
@@ -77,7 +77,7 @@ def stock(
         formats: what to write beside the CSV files, as for `export`. The default is "png".
     """
     formats = stock_formats(out, formats)
-    tables = tabulate(build_model(find_stock(name).changed(changes or {}, "--set")))
+    tables = tabulate(build_model(read_stock(name, changes)))
     if out is not None:
         export(tables, out, formats=formats)
     return tables

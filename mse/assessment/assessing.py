@@ -26,12 +26,12 @@ from mse.assessment.stock_editing import matched_to, with_values
 from mse.folders import save_new_files
 from mse.reporting.exporting import export, files_of
 from mse.stock_tables import StockTables, stock_formats, tabulate
+from mse.tables.stock_files import read_stock
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem, warn
 from operating_models.inputs.validation import Mistakes, blame
 from operating_models.model import build_model
-from operating_models.stocks.loading import find_stock
 from operating_models.stocks.schema import Stock
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def assess(
     if not isinstance(data, str | os.PathLike | Mapping):
         raise InputError('data: give a folder, or DataFrames by name, as in {"survey_indices": table}.')
     source = data if isinstance(data, Mapping) else Path(data).expanduser()
-    document, fixed = find_stock(stock).changed(changes or {}, "--set"), [fixed] if isinstance(fixed, str) else fixed
+    document, fixed = read_stock(stock, changes), [fixed] if isinstance(fixed, str) else fixed
     mistakes = Mistakes()
     given = mistakes.validate(Stock, document)
     with mistakes.blaming(Stock, document):

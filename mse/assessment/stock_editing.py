@@ -140,7 +140,7 @@ def with_values(document: Document, slots: Slots, values: Floats) -> Document:
     table = slots.stock.model_dump(exclude_none=True)
     for slot, value in zip(slots.slots[: slots.of_stock], values.tolist(), strict=False):
         _parent(table, slot.path)[slot.path[-1]] = value
-    return replace(document, table=table)
+    return replace(document, table=table, places={})
 
 
 def _with_landings(document: Document, stock: Stock, records: Records) -> Document:

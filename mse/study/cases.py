@@ -17,7 +17,6 @@ from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import Mistakes
 from operating_models.model import OperatingModel, build_model
 from operating_models.reference_points import ReferencePoints
-from operating_models.stocks.loading import find_stock, stock_names
 from operating_models.truth import truth_of
 from operating_models.uncertainty.drawn_stocks import DrawnStocks
 
@@ -129,16 +128,14 @@ class CaseBuilder:
         if key not in self._models:
             typed = scenario.stock
             try:
-                stock = stock_document(typed, self._files)
+                stock = self._files.stock(typed)
             except InputError as error:
                 raise KeyProblem("stock", str(error)) from None
-            if typed not in stock_names():
-                self._files.keep(typed)
             try:
                 require_known_fleets(scenario, stock)
             except KeyProblem as problem:
                 raise problem.within("stock_changes") from None
-            stock = stock.changed(scenario.stock_changes, f"stock_changes in {document.name}")
+            stock = self._files.changed_stock(typed, stock, scenario.stock_changes, f"stock_changes in {document.name}")
             self._models[key] = build_model(stock)
         return self._models[key]
 
@@ -147,8 +144,3 @@ class CaseBuilder:
         if key not in self._draws:
             self._draws[key] = scenario.stock_draws.prepare(model.stock, self._files)
         return self._draws[key]
-
-
-def stock_document(typed: str, files: StudyFiles) -> Document:
-    """The stock file that a scenario names, before its `stock_changes`."""
-    return find_stock(files.stand_ins.get(typed, typed), files.start(typed))

@@ -5,8 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
+from mse.tables.stock_files import TableFiles, with_changes
+from operating_models.inputs.documents import Document
 from operating_models.inputs.text import read_bytes
+from operating_models.stocks.loading import find_stock, stock_names
 
 BUILT_IN_SCENARIOS = Path(__file__).parents[2] / "scenarios"
 """Found by its place and never imported, because many users have a `scenarios` of their own."""
@@ -23,6 +27,7 @@ class StudyFiles:
     """For each path as typed, the files that were read, named from that path's parent."""
     modules: dict[str, ModuleType] = field(default_factory=dict)
     """The Python files that have been run. Each is run once, so that all cases get the same code."""
+    stock_tables: TableFiles = field(default_factory=TableFiles)
 
     def locate(self, typed: str) -> Path:
         return self.start(typed) / Path(self.stand_ins.get(typed, typed)).expanduser()
@@ -37,6 +42,30 @@ class StudyFiles:
         kept = self.contents.setdefault(typed, {})
         for path in list(paths) or [located]:
             kept[path.absolute().relative_to(located.parent)] = read_bytes(path)
+
+    def stock(self, typed: str) -> Document:
+        """The stock file that a scenario names, as it is written."""
+        stock = find_stock(self.stand_ins.get(typed, typed), self.start(typed))
+        if typed not in stock_names():
+            self.keep(typed)
+        return stock
+
+    def changed_stock(self, typed: str, stock: Document, changes: Mapping[str, Any], origin: str) -> Document:
+        """That stock with its `stock_changes`, and with the tables that either names read in."""
+
+        def locate(name: str, by_change: bool) -> Path:
+            path = Path(name).expanduser()
+            if by_change or path.is_absolute() or ".." in path.parts:
+                # A copy of this cannot lie beside the stock file's, so it is kept as one of the scenario's own.
+                own = name if by_change else (Path(typed).parent / path).as_posix()
+                if self.locate(own).is_file():
+                    self.keep(own)
+                return self.locate(own)
+            if typed not in stock_names() and (stock.folder / path).is_file():
+                self.keep(typed, [stock.folder / path])
+            return stock.folder / path
+
+        return self.stock_tables.fill_in(with_changes(stock, changes, origin), locate)
 
     def hashes(self, typed_paths: Iterable[str] | None = None) -> dict[str, str]:
         """The SHA-256 of each file that was read, or of those read for these paths."""

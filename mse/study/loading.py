@@ -46,7 +46,7 @@ class Study:
     @cached_property
     def warnings(self) -> list[str]:
         of_cases = dict.fromkeys(warning for case in self.cases for warning in case.warnings)
-        return [*of_cases, *idle_warnings(self.cases, self.sweep, self.files)]
+        return [*of_cases, *self.files.stock_tables.warnings, *idle_warnings(self.cases, self.sweep, self.files)]
 
     @cached_property
     def settings(self) -> dict[str, Any]:

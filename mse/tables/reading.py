@@ -74,6 +74,12 @@ class Table:
     def __len__(self) -> int:
         return len(self._rows)
 
+    @property
+    def unnamed(self) -> list[int]:
+        """The columns, counted from 1, that hold something under no heading. R numbers its rows in the first."""
+        blank = (position for position, name in enumerate(self._names) if position and not name)
+        return [at + 1 for at in blank if any(row.cells[at : at + 1] not in ([], [""]) for row in self._rows)]
+
     def require(self, *columns: str) -> None:
         """Raise an `InputError` unless the table has all these columns."""
         missing = [column for column in columns if column not in self._cells]

@@ -18,3 +18,8 @@ def counted(rows: int, reason: str) -> str:
     """Like "3 have no value". The reason is worded for one row, and starts with its verb."""
     verb, _, rest = reason.partition(" ")
     return f"{rows:,} {verb if rows == 1 else _PLURALS[verb]} {rest}"
+
+
+def first_few(names: list[str], most: int = 5) -> str:
+    """Like "a, b, c, d, e and 3 more"."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

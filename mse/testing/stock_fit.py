@@ -8,7 +8,6 @@ from mse.testing.findings import Finding, failed
 from mse.testing.search import Search
 from operating_models.inputs.documents import find_document, flatten
 from operating_models.inputs.validation import validate
-from operating_models.stocks.loading import find_stock
 from operating_models.stocks.schema import Stock
 
 
@@ -18,8 +17,8 @@ def suits_the_stock(search: Search, scenario: str) -> Finding:
     if not (isinstance(typed, str) and isinstance(changes, dict)):
         return Finding("skipped", "The scenario has no one stock. mse run checks each of its cases.")
     files = StudyFiles(document.folder, document.table.get("files", {}))
-    stock = find_stock(files.stand_ins.get(typed, typed), files.folder)
-    absent = absent_quantities(validate(Stock, stock.changed(flatten(changes), f"stock_changes in {document.name}")))
+    stock = files.changed_stock(typed, files.stock(typed), flatten(changes), f"stock_changes in {document.name}")
+    absent = absent_quantities(validate(Stock, stock))
     for name, reason in absent.items():
         if name in search.reads or name == search.rule.modifiers.index:
             return failed(f"The rule reads '{name}', and the stock '{typed}' {reason}. Change the rule, or the stock.")

@@ -30,6 +30,8 @@ class Document:
     """Where the paths inside it start from."""
     origins: Mapping[Key, str] = field(default_factory=dict)
     """For each key changed since reading, where the change came from."""
+    places: Mapping[Key, str] = field(default_factory=dict)
+    """For each value that was read from another file, that file and the row."""
 
     def changed(self, changes: Mapping[str, Any], origin: str) -> "Document":
         """A copy with dotted keys set, such as `{"rules.gentle.max_rate": 0.1}`."""
@@ -39,7 +41,7 @@ class Document:
             _require_shallow(value, f"{origin}: {dotted}")
             inner = table
             for depth, part in enumerate(key[:-1], start=1):
-                if PERIOD.fullmatch(key[depth]) and isinstance(inner.get(part), int | float):
+                if PERIOD.fullmatch(key[depth]) and isinstance(inner.get(part), int | float | list):
                     inner[part] = {"other_years": inner[part]}  # a stock's one value stands for the other periods
                 inner = inner.setdefault(part, {})
                 if not isinstance(inner, dict):
@@ -55,7 +57,11 @@ class Document:
         for changed, origin in self.origins.items():
             if key and changed[: len(key)] == key[: len(changed)]:
                 source = f"{self.name}, as changed by {origin}"
-        return InputError(f"{source}: {join_key(key)}: {message}" if key else f"{source}: {message}")
+        return InputError(": ".join(filter(None, (source, join_key(key), self.place(key), message))))
+
+    def place(self, key: Key) -> str:
+        """The file and row that a value was read from, or "" if the document itself gives it."""
+        return next((self.places[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self.places), "")
 
 
 def read_document(path: Path) -> Document:

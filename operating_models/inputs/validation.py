@@ -142,7 +142,7 @@ def blame(document: Document, table: Key, error: ValueError, model: type[Setting
     """The `InputError` for the problems found in the document's `table`, with examples from its `model`."""
     errors = []
     for problem in (each.within(*table) for each in problems_in(error)):
-        example = example_of(model, problem.meant, problem.example)
+        example = None if document.place(problem.key) else example_of(model, problem.meant, problem.example)
         errors.append(
             document.error(problem.key, f"{problem}\n    For example: {example}" if example else str(problem))
         )

@@ -1,7 +1,8 @@
 """The stock file's tables on the crab themselves."""
 
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator
@@ -13,6 +14,7 @@ from operating_models.inputs.validation import NonNegative, Positive, Problems, 
 from operating_models.kernels.growth import mean_increment
 from operating_models.stocks.curves import as_table
 from operating_models.stocks.schedules import (
+    OTHER_YEARS,
     NonNegativeBySize,
     PositiveBySize,
     ShareBySize,
@@ -150,11 +152,21 @@ def for_all_crab(given: Any) -> Any:
     """A bare number, or periods that stand directly in `[natural_mortality]`, apply to all crab."""
     if isinstance(given, int | float):
         return {"all": given}
-    if isinstance(given, dict) and "all" not in given and (periods := [k for k in given if PERIOD.fullmatch(str(k))]):
-        return {key: value for key, value in given.items() if key not in periods} | {
-            "all": {p: given[p] for p in periods}
-        }
-    return given
+    if not (isinstance(given, dict) and (periods := {k: v for k, v in given.items() if PERIOD.fullmatch(str(k))})):
+        return given
+    rest = {key: value for key, value in given.items() if key not in periods}
+    if "all" in rest and (narrower := [key for key in rest if key in get_args(MortalityKey) and key != "all"]):
+        raise KeyProblem(next(iter(periods)), rates_by_group([*narrower, "all"], next(iter(periods))), ())
+    own = rest.get("all", {})
+    return rest | {"all": (own if isinstance(own, dict) else {OTHER_YEARS: own}) | periods}
+
+
+def rates_by_group(keys: Sequence[str], period: str) -> str:
+    """The message for a rate that is given for all crab, in a stock whose groups have their own."""
+    return (
+        f"this stock gives its rates by {', '.join(keys)}, so one for all crab would not reach them. "
+        f"Change each of those, as in natural_mortality.{keys[0]}{f'.{period}' * (period != OTHER_YEARS)}."
+    )
 
 
 class MoltMortality(Settings):
@@ -207,10 +219,12 @@ class MeanGrowth(Settings):
                     remedy = (
                         "Each row is a size before the molt, and must sum to 1: correct it, or transpose the matrix."
                     )
-                    yield KeyProblem((*key, position), f"row {position + 1} sums to {sum(row):.4g}. {remedy}")
+                    yield KeyProblem(
+                        (*key, position), f"row {position + 1} of the matrix sums to {sum(row):.4g}. {remedy}"
+                    )
                 elif any(row[:position]):
-                    remedy = f"Add those chances to column {position + 1}."
-                    yield KeyProblem((*key, position), f"row {position + 1} makes crab shrink. {remedy}")
+                    remedy = "Add those chances to that of staying in the same bin, or transpose the matrix."
+                    yield KeyProblem((*key, position), f"row {position + 1} of the matrix makes crab shrink. {remedy}")
 
     @property
     def parameters(self) -> dict[tuple[str, ...], float]:

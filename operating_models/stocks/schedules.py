@@ -210,16 +210,31 @@ def _as_written(schedule: Schedule) -> Any:
     return schedule.values[OTHER_YEARS] if list(schedule.values) == [OTHER_YEARS] else schedule.values
 
 
+@dataclass(frozen=True)
+class SizeAxes:
+    """Marks a schedule's type with the number of axes by size that each of its values has."""
+
+    count: int
+
+
 _WRITER = PlainSerializer(_as_written)
-YearlyNumber = Annotated[Schedule, _parser(lambda value: True, "a number"), _WRITER]
-YearlyPositive = Annotated[Schedule, _parser(lambda value: value > 0, "a number above 0"), _WRITER]
-YearlyNonNegative = Annotated[Schedule, _parser(lambda value: value >= 0, "a number, 0 or more"), _WRITER]
-YearlyShare = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1"), _WRITER]
-YearlyFraction = Annotated[Schedule, _parser(lambda value: 0 < value < 1, "a number above 0 and below 1"), _WRITER]
-NonNegativeBySize = Annotated[Schedule, _parser(lambda value: value >= 0, "a number, 0 or more", 1), _WRITER]
-PositiveBySize = Annotated[Schedule, _parser(lambda value: value > 0, "a number above 0", 1), _WRITER]
-ShareBySize = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1", 1), _WRITER]
-YearlyMatrix = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1", 2), _WRITER]
+YearlyNumber = Annotated[Schedule, _parser(lambda value: True, "a number"), _WRITER, SizeAxes(0)]
+YearlyPositive = Annotated[Schedule, _parser(lambda value: value > 0, "a number above 0"), _WRITER, SizeAxes(0)]
+YearlyNonNegative = Annotated[Schedule, _parser(lambda value: value >= 0, "a number, 0 or more"), _WRITER, SizeAxes(0)]
+YearlyShare = Annotated[Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1"), _WRITER, SizeAxes(0)]
+YearlyFraction = Annotated[
+    Schedule, _parser(lambda value: 0 < value < 1, "a number above 0 and below 1"), _WRITER, SizeAxes(0)
+]
+NonNegativeBySize = Annotated[
+    Schedule, _parser(lambda value: value >= 0, "a number, 0 or more", 1), _WRITER, SizeAxes(1)
+]
+PositiveBySize = Annotated[Schedule, _parser(lambda value: value > 0, "a number above 0", 1), _WRITER, SizeAxes(1)]
+ShareBySize = Annotated[
+    Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1", 1), _WRITER, SizeAxes(1)
+]
+YearlyMatrix = Annotated[
+    Schedule, _parser(lambda value: 0 <= value <= 1, "a number from 0 to 1", 2), _WRITER, SizeAxes(2)
+]
 
 
 def constant(value: float) -> Schedule:

@@ -11,6 +11,7 @@ from operating_models.kernels.plan import MAX_EXPLOITATION_RATE
 from operating_models.stocks.contents import Contents
 from operating_models.stocks.curves import Curve
 from operating_models.stocks.fisheries import POST_SEASON, SURVEY
+from operating_models.stocks.life_history import rates_by_group
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in, tables_in
 from operating_models.stocks.seasons import season_problems
 from operating_models.stocks.structure import Sex
@@ -77,6 +78,8 @@ class Stock(Contents):
             yield KeyProblem("history", f"longer than the limit of {MAX_HISTORY_YEARS} years. Shorten it.")
             return
         for key, schedule in schedules_in(self):
+            if key == ("natural_mortality", "all") and "all" not in self._mortality_keys:
+                continue
             try:
                 schedule.periods_of(self.years)
                 schedule.dated(self.years)
@@ -154,10 +157,17 @@ class Stock(Contents):
     def _each_group_has_a_weight(self) -> Problems:
         yield from _just(_given(self.weight), [group.weight_key for group in self.groups], ("weight",))
 
+    @property
+    def _mortality_keys(self) -> list[str]:
+        return list(dict.fromkeys(self.natural_mortality.key_for(group) for group in self.groups))
+
     @check
     def _each_group_has_a_mortality(self) -> Problems:
-        wanted = [self.natural_mortality.key_for(group) for group in self.groups]
-        yield from _just(_given(self.natural_mortality) - {"by_size"}, wanted, ("natural_mortality",))
+        wanted, given = self._mortality_keys, _given(self.natural_mortality) - {"by_size"}
+        if self.natural_mortality.all and "all" not in wanted:
+            given.remove("all")
+            yield KeyProblem("natural_mortality", rates_by_group(wanted, [*self.natural_mortality.all.values][-1]), ())
+        yield from _just(given, wanted, ("natural_mortality",))
         by_size = self.natural_mortality.by_size
         for name in by_size.keys() - {self.natural_mortality.size_key_for(group) for group in self.groups}:
             yield KeyProblem(("natural_mortality", "by_size", name), "no crab of this stock would use it. Remove it.")

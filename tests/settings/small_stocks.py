@@ -1,4 +1,4 @@
-"""Three small stocks that between them use every key of a stock file."""
+"""Small stocks that between them use every key of a stock file."""
 
 from pathlib import Path
 
@@ -97,7 +97,60 @@ MOLTING_FEMALES = {key: value for key, value in BOTH_SEXES.items() if key != "te
     "recruitment": {"male_share": 0.5, "mean_size": 92.0, "size_scale": 0.8, "bins": 3, "millions": RECRUITS},
 }
 
-STOCKS = {"both_sexes": BOTH_SEXES, "males": MALES, "molting_females": MOLTING_FEMALES}
+MATRIX = [[0.2, 0.6, 0.2, 0.0], [0.0, 0.3, 0.6, 0.1], [0.0, 0.0, 0.4, 0.6], [0.0, 0.0, 0.0, 1.0]]
+CAUGHT, KEPT, GRAMS = [0.1, 0.4, 0.9, 1.0], [0.0, 0.0, 0.8, 1.0], [200.0, 400.0, 700.0, 1200.0]
+_POTS = {"handling_mortality": 0.2, "selectivity": {"male": CAUGHT, "female": RISING}, "retention": {"male": KEPT}}
+
+SEASONAL = {
+    **{key: _SHARED[key] for key in ("format_version", "title", "history")},
+    "sizes": {"edges": [80.0, 90.0, 110.0, 130.0, 160.0]},
+    "seasons": {
+        "summer": {"natural_mortality": 0.3, "fleets": {"trawls": 0.4}, "fishing": "single_capture"},
+        "autumn": {"natural_mortality": 0.2, "count": ["mmb"], "fleets": {"pots": 1.0, "trawls": 0.6}},
+        "winter": {"natural_mortality": 0.1, "fleets": ["ice", "subsistence"], "fishing": "instantaneous"},
+        "spring": {"natural_mortality": 0.4, "then": ["molt", "recruitment"]},
+    },
+    "fishing": "continuous",
+    "shell_conditions": "all",
+    "start": {
+        "numbers": {"male": [6.0, 4.0, 2.0], "mature_old_shell_male": [0.0, 1.0, 2.0, 3.0], "female": [5.0, 3.0]}
+    },
+    "weight": {
+        "immature_male": GRAMS,
+        "mature_male": {"to_2005": GRAMS, "from_2006": [220.0, 440.0, 770.0, 1320.0]},
+        "immature_female": GRAMS,
+        "mature_female": {"coefficient": {"to_2005": 3e-4, "from_2006": 4e-4}, "exponent": 3.0},
+    },
+    "natural_mortality": {"male": 0.3, "female": 0.35, "by_size": {"male": [1.5, 1.2, 1.0, 1.0]}},
+    "growth": {"male": {"matrix": MATRIX}, "female": {"matrix": MATRIX}},
+    "molt_probability": {"male": [1.0, 0.9, 0.6, 0.3]},
+    "maturation": {"male": [0.0, 0.3, 0.8, 1.0], "female": {"logits": [-1.0, 1.0], "certain_from": 110.0}},
+    "recruitment": {"male_share": 0.5, "shares": [0.7, 0.3], "female_shares": [0.9, 0.1], "millions": RECRUITS},
+    "fleets": {
+        "pots": _POTS | {"capture_rate": 0.3, "effort_share": 0.75},
+        "ice": _POTS | {"capture_rate": 0.05, "effort_share": 0.25},
+        "subsistence": _POTS | {"landings": 30.0},
+        "trawls": {"handling_mortality": 0.8, "capture_rate": 0.02, "selectivity": {"male": RISING, "female": RISING}},
+    },
+    "survey": BOTH_SEXES["survey"],
+    "cpue": {"logbooks": {"first_year": 2003, "catchability": 0.5, "fleet": "ice"}},
+    "management": _SHARED["management"]
+    | {"directed_fleet": ["pots", "ice"], "exploitable_size": 110.0, "mmb_size": 110.0},
+    "tier4": {"biomass_years": [2002, 2009], "alpha": 0.2},
+    "assessment": BOTH_SEXES["assessment"],
+}
+
+SHARE_MATURE = {key: value for key, value in MOLTING_FEMALES.items() if key != "size_at_maturity"} | {
+    "share_mature": {"male": RISING, "female": {"size_at_half": 95.0, "slope": 0.2}}
+}
+
+STOCKS = {
+    "both_sexes": BOTH_SEXES,
+    "males": MALES,
+    "molting_females": MOLTING_FEMALES,
+    "seasonal": SEASONAL,
+    "share_mature": SHARE_MATURE,
+}
 
 
 def written(table, name):

@@ -8,7 +8,7 @@ import numpy as np
 from mse.estimators.assessment import Assessment
 from mse.estimators.census import Noisy, Perfect
 from mse.estimators.survey import Survey
-from mse.study.cases import Case, stock_document
+from mse.study.cases import Case
 from mse.study.files import StudyFiles
 from mse.study.idle.findings import Idle
 from operating_models.inputs.errors import InputError
@@ -50,8 +50,9 @@ def _change_is_idle(case: Case, key: str, files: StudyFiles) -> bool | None:
     """`None` if it only repeats the value in force, as the first value of a sweep often does."""
     changes = case.scenario.stock_changes
     others = {other: value for other, value in changes.items() if other != key}
+    typed, unkept = case.scenario.stock, StudyFiles(files.folder, files.stand_ins)
     try:
-        without = build_model(stock_document(case.scenario.stock, files).changed(others, "stock_changes"))
+        without = build_model(unkept.changed_stock(typed, unkept.stock(typed), others, "stock_changes"))
     except InputError:  # the other changes need it
         return False
     in_force = {
