@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import Figure, command_usage
 from mse.loop.closed_loop import simulate
-from mse.study.loading import load_study
-from tests.assessment.watching import cold_mmb, trackers_of
+from mse.study.loader import load_study
+from tests.mse.assessment.watching import cold_mmb, trackers_of
 
 REPLICATES = range(1, 6)
 CHECKED = {1: (10, 100), 2: (30, 70)}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.measuring import Figure, cpu_seconds
 from mse.loop.closed_loop import simulate
 from mse.runner.units import units_of
-from mse.study.loading import load_study
+from mse.study.loader import load_study
 from tests.plain_model import project_hcr4_1
 
 UNIT = "replicate-years/s"

@@ -9,7 +9,7 @@ from benchmarks.measuring import Figure, command_usage, cpu_seconds
 from hcrs import Advice, Status, preset
 from hcrs.rule import Rule
 from mse.loop.closed_loop import simulate
-from mse.study.loading import load_study
+from mse.study.loader import load_study
 
 UNIT = "replicate-years/s"
 

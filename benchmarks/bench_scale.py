@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.measuring import Figure, Usage, command_usage
-from mse.starter import new
+from mse.api.new import new
 
 SCALE = float(os.environ.get("SCALE", 1))
 BARE = ("--no-trajectories", "--no-report")

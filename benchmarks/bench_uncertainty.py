@@ -6,7 +6,7 @@ from typing import Any
 
 from benchmarks.measuring import Figure, cpu_seconds
 from mse.loop.closed_loop import simulate
-from mse.study.loading import load_study
+from mse.study.loader import load_study
 
 UNIT = "replicate-years/s"
 REPLICATES, YEARS = range(1, 501), 100

@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any
 from mse import indicators, own_packages
 
 if TYPE_CHECKING:
-    from mse.assessment.assessing import assess
-    from mse.comparing.comparison import compare
-    from mse.drawn_values import drawn_parameters
+    from mse.api.assess import assess
+    from mse.api.catalogue import catalogue
+    from mse.api.compare import compare
+    from mse.api.drawn_parameters import drawn_parameters
+    from mse.api.export import export
+    from mse.api.new import new
+    from mse.api.replay import replay
+    from mse.api.results import Results, load
+    from mse.api.run import run
+    from mse.api.sample import sample
+    from mse.api.stock import stock
+    from mse.api.tac import tac
+    from mse.checks.checker import check
     from mse.errors import RunError
-    from mse.listing import catalogue
-    from mse.quotas import tac
-    from mse.reporting.exporting import export
-    from mse.reporting.page.building import report
-    from mse.results import Results, load
-    from mse.runner.replaying import replay
-    from mse.runner.running import run
-    from mse.simulated_data import sample
-    from mse.starter import new
-    from mse.stock_tables import stock
-    from mse.testing.checking import check
+    from mse.reporting.page.document import report
     from mse.tuning.tuner import tune
     from operating_models.inputs.errors import InputError
 
@@ -49,22 +49,22 @@ __all__ = [
 # Imported on first use, so that `mse --help` and a worker's start stay quick.
 _HOMES = {
     "InputError": "operating_models.inputs.errors",
-    "Results": "mse.results",
+    "Results": "mse.api.results",
     "RunError": "mse.errors",
-    "assess": "mse.assessment.assessing",
-    "catalogue": "mse.listing",
-    "check": "mse.testing.checking",
-    "compare": "mse.comparing.comparison",
-    "drawn_parameters": "mse.drawn_values",
-    "export": "mse.reporting.exporting",
-    "load": "mse.results",
-    "new": "mse.starter",
-    "replay": "mse.runner.replaying",
-    "report": "mse.reporting.page.building",
-    "run": "mse.runner.running",
-    "sample": "mse.simulated_data",
-    "stock": "mse.stock_tables",
-    "tac": "mse.quotas",
+    "assess": "mse.api.assess",
+    "catalogue": "mse.api.catalogue",
+    "check": "mse.checks.checker",
+    "compare": "mse.api.compare",
+    "drawn_parameters": "mse.api.drawn_parameters",
+    "export": "mse.api.export",
+    "load": "mse.api.results",
+    "new": "mse.api.new",
+    "replay": "mse.api.replay",
+    "report": "mse.reporting.page.document",
+    "run": "mse.api.run",
+    "sample": "mse.api.sample",
+    "stock": "mse.api.stock",
+    "tac": "mse.api.tac",
     "tune": "mse.tuning.tuner",
 }
 

@@ -143,3 +143,12 @@ class FederalLimits:
 
     def _at(self, rate: Floats | float, plan: YearPlan) -> Outcome:
         return Outcome(self._numbers, plan, catch_limits(rate), end=self._end, keep=())
+
+
+class ReferenceLevels(NamedTuple):
+    """What managers hold a stock against. Each is shared, or has a last axis of replicates."""
+
+    average_biomass: Floats
+    """[sex, ...]"""
+    average_males: float | Floats
+    b35: float | Floats

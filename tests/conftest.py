@@ -7,7 +7,7 @@ from hypothesis import settings
 
 from mse.cli import main
 from operating_models.model import build_model
-from operating_models.stocks.loading import find_stock
+from operating_models.stocks.loader import find_stock
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -21,6 +21,11 @@ def reference_data():
     if not folder.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the published data are not beside the project")
     return folder
+
+
+@pytest.fixture(scope="session")
+def real_data(reference_data):
+    return reference_data / "tanner"
 
 
 @pytest.fixture(scope="session")

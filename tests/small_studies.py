@@ -1,7 +1,7 @@
 """Small Tanner crab studies, simulated in this process with no run folder."""
 
 from mse.loop.closed_loop import simulate
-from mse.study.loading import load_study
+from mse.study.loader import load_study
 
 
 def case_with(changes, years=30):

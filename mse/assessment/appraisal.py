@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 from mse.assessment.model import Model
-from mse.estimators.quantities import ReferenceLevels
 from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.model import Era
-from operating_models.reference_points import ReferencePoints, reference_points
+from operating_models.reference_points import ReferenceLevels, ReferencePoints, reference_points
 from operating_models.world import Census, take_census
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mse.assessment.appraisal import appraise
 from mse.assessment.data.observations import labels_of
-from mse.assessment.fitting import hessian
+from mse.assessment.estimation import hessian
 from mse.assessment.objective import Objective
 from mse.assessment.parameters import group_of
 from operating_models.arrays import Floats

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.assessment.kernels import linking
-from mse.assessment.kernels.linking import Link
+from mse.assessment.kernels import links
+from mse.assessment.kernels.links import Link
 from mse.assessment.settings import AssessmentSettings, Estimate
 from operating_models.arrays import Flags, Floats, Integers
 from operating_models.inputs.errors import KeyProblem, suggest
@@ -91,7 +91,7 @@ class Parameters:
         self.of_slot = np.full(len(slots.values), -1)
         self.of_slot[self.slot] = np.arange(len(self.slot))
         self._follows = np.isin(np.arange(len(slots.values)), [s for link in self.links for s in link.slots])
-        self._layout = linking.layout(slots.values, self.slot, self.is_log, self.links)
+        self._layout = links.layout(slots.values, self.slot, self.is_log, self.links)
         self.estimable: Flags = ~self._fixed[self.slot]
         self.first_row = np.array([slots.slots[s].first_row for s in self.slot], dtype=np.int64)
         self.is_recruitment = np.isin(self.slot, slots.recruits)
@@ -109,11 +109,11 @@ class Parameters:
 
     def values(self, x: Floats) -> Floats:
         """Every slot's value."""
-        return linking.values(x, self._layout)
+        return links.values(x, self._layout)
 
     def gradient(self, values: Floats, d_values: Floats) -> Floats:
         """From a gradient by slot [..., slot], which is used up, to one by parameter."""
-        rows = linking.gradient(values, d_values.reshape(-1, len(values)), self._layout)
+        rows = links.gradient(values, d_values.reshape(-1, len(values)), self._layout)
         return rows.reshape(*d_values.shape[:-1], len(self.slot))
 
     def jacobian(self, values: Floats, slots: Integers, parameters: Integers) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import expit, log_expit, logit
 
 from mse.assessment.diagnostics import derived
-from mse.assessment.fitting import hessian
+from mse.assessment.estimation import hessian
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Curvature, minimise
 from mse.bayes.convergence import Convergence, convergence

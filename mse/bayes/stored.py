@@ -1,6 +1,6 @@
 """Tables of draws that an earlier command wrote."""
 
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 
 CONVERGED = "converged"
 """The column in which they say so, so that a doubt follows them to the next command."""

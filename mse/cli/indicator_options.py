@@ -10,7 +10,7 @@ from mse.cli.export_options import formats_option, split_list
 from operating_models.inputs.errors import InputError
 
 if TYPE_CHECKING:
-    from mse.indicators.result import Indicator
+    from mse.api.indicator import Indicator
 
 Out = Annotated[
     Path | None,
@@ -63,9 +63,9 @@ def deliver(
     """
     from contextlib import nullcontext
 
-    from mse.indicators.result import check_destination, saving
-    from mse.reporting.console import console, say
-    from mse.reporting.indicator_terminal import show_indicator
+    from mse.api.indicator import check_destination, saving
+    from mse.reporting.terminal.console import console, say
+    from mse.reporting.terminal.indicator import show_indicator
 
     chosen = split_list(formats)
     check_destination(out, chosen)
@@ -73,7 +73,7 @@ def deliver(
         raise InputError(f"{out}: exists already, and results are never overwritten. Choose another --out.")
     with console(stderr=True).status("Sampling", spinner="line") if slow else nullcontext():
         result = work()
-    show_indicator(result)
+    show_indicator(result.title, result._shown, result.notes, result.warnings)
     if out:
         say("")
         for paths in saving(result, out, chosen):

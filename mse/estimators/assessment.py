@@ -1,18 +1,16 @@
-"""The full stock assessment, refitted in the loop."""
+"""The settings of the stock assessment that is refitted in the loop."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mse.estimators.interface import Estimator, EstimatorSettings
-from mse.study.files import StudyFiles
-from mse.study.outline import DottedKeys
-from operating_models.model import OperatingModel
+from mse.estimators.interface import EstimatorSettings
+from operating_models.inputs.validation import DottedKeys
 from operating_models.sampling.design import SamplingDesign
 
 
-class Assessment(EstimatorSettings):
-    """A size-structured assessment, refitted to simulated data."""
+class AssessmentOptions(EstimatorSettings):
+    """The `[estimator]` table of the assessment."""
 
     examples = ('name = "assessment", fixed = ["growth"], assume = { "natural_mortality.immature" = 0.3 }',)
 
@@ -31,13 +29,3 @@ class Assessment(EstimatorSettings):
     """A fit has converged when it is within this many standard errors of the minimum."""
     max_evaluations: int = Field(60, ge=1)
     data: SamplingDesign = Field(default_factory=SamplingDesign)
-
-    def check(self, model: OperatingModel, files: StudyFiles) -> None:
-        from mse.assessment.in_the_loop import check
-
-        check(self, model, files)
-
-    def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:
-        from mse.assessment.in_the_loop import prepare  # other estimators' workers need none of it
-
-        return prepare(self, model, files)

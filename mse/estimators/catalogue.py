@@ -4,13 +4,30 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, SerializeAsAny
 
-from mse.estimators.assessment import Assessment
+from mse.estimators.assessment import AssessmentOptions
 from mse.estimators.census import Noisy, Perfect
-from mse.estimators.interface import EstimatorSettings
+from mse.estimators.interface import Estimator, EstimatorSettings
 from mse.estimators.own import Own
 from mse.estimators.survey import Survey
-from mse.study.user_code import names_user_code
+from mse.io.study_files import StudyFiles
+from mse.user_code.loader import names_user_code
 from operating_models.inputs.validation import one_of
+from operating_models.model import OperatingModel
+
+
+class Assessment(AssessmentOptions):
+    """A size-structured assessment, refitted to simulated data."""
+
+    def check(self, model: OperatingModel, files: StudyFiles) -> None:
+        from mse.estimators.assessor import check
+
+        check(self, model, files)
+
+    def prepare(self, model: OperatingModel, files: StudyFiles) -> Estimator[Any]:
+        from mse.estimators.assessor import prepare  # other estimators' workers need none of it
+
+        return prepare(self, model, files)
+
 
 ESTIMATORS: dict[str, type[EstimatorSettings]] = {
     "perfect": Perfect,

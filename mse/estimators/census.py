@@ -9,13 +9,14 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
-from mse.estimators.quantities import AT_MATING, ReferenceLevels, status_quantities, yearly_index
-from mse.study.files import StudyFiles
+from mse.estimators.quantities import AT_MATING, status_quantities, yearly_index
+from mse.io.study_files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation
 from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.model import OperatingModel, era_of
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
+from operating_models.reference_points import ReferenceLevels
 from operating_models.truth import Truth, truth_of
 from operating_models.world import Census, World, take_census
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from mse.study.files import StudyFiles
+from mse.io.study_files import StudyFiles
 from operating_models.arrays import Flags, Floats
 from operating_models.inputs.validation import Settings
 from operating_models.model import OperatingModel

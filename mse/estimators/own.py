@@ -12,10 +12,10 @@ from pydantic import Field
 from hcrs import Status
 from hcrs.advice import is_amount
 from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
-from mse.runner.shipping import separate_copy
-from mse.study.files import StudyFiles
-from mse.study.rules import check_parameters
-from mse.study.user_code import describe_exception, load_user_code
+from mse.io.study_files import StudyFiles
+from mse.user_code.loader import describe_exception, load_user_code
+from mse.user_code.parameters import check_parameters
+from mse.user_code.serialization import separate_copy
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.model import OperatingModel

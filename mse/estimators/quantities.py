@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.kernels.plan import FEMALE, MALE, YearPlan
+from operating_models.reference_points import ReferenceLevels
 from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
 from operating_models.world import Census
@@ -18,15 +18,6 @@ AT_MATING = ("mmb", "mfb")
 _OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv", "clutch_fullness", "female_index")
 _OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
 _OF_TIERS = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
-
-
-class ReferenceLevels(NamedTuple):
-    """What managers hold a stock against. Each is shared, or has a last axis of replicates."""
-
-    average_biomass: Floats
-    """[sex, ...]"""
-    average_males: float | Floats
-    b35: float | Floats
 
 
 class OnDemand(Mapping[str, Floats]):

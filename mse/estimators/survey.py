@@ -8,14 +8,15 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
-from mse.estimators.quantities import AT_MATING, ReferenceLevels, status_quantities, stock_indices
-from mse.study.files import StudyFiles
+from mse.estimators.quantities import AT_MATING, status_quantities, stock_indices
+from mse.io.study_files import StudyFiles
 from operating_models import quantities
 from operating_models.arrays import Flags, Floats
 from operating_models.inputs.errors import KeyProblem
 from operating_models.kernels.plan import MATURE_WEIGHT, YearPlan
 from operating_models.model import OperatingModel, era_of
 from operating_models.random_streams import Streams
+from operating_models.reference_points import ReferenceLevels
 from operating_models.sampling.design import SamplingDesign, survey_indices, survey_sizes
 from operating_models.sampling.sampler import Sampler
 from operating_models.sampling.series import Observed, Series

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mse.estimators.quantities import ReferenceLevels, status_quantities
+from mse.estimators.quantities import status_quantities
 from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.model import OperatingModel
+from operating_models.reference_points import ReferenceLevels
 from operating_models.traps import Traps
 from operating_models.uncertainty.mating import SpermLimitation
 from operating_models.world import take_census

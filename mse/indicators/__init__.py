@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mse.api.indicator import Indicator
     from mse.bayes.nuts import Sampling
     from mse.indicators.depleting import depletion
     from mse.indicators.dungeness.beverton_holt import stock_recruit
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from mse.indicators.dungeness.zones import status
     from mse.indicators.example_tables import examples
     from mse.indicators.mixed.modelling import mixed_model
-    from mse.indicators.result import Indicator
     from mse.indicators.snow_crab.biomass import biomass
     from mse.indicators.snow_crab.clutches import clutches
     from mse.indicators.snow_crab.limit_methods import limits
@@ -51,7 +51,7 @@ __all__ = [
 
 # Imported on first use, so that `mse --help` stays quick.
 _HOMES = {
-    "Indicator": "mse.indicators.result",
+    "Indicator": "mse.api.indicator",
     "Sampling": "mse.bayes.nuts",
     "biomass": "mse.indicators.snow_crab.biomass",
     "clutches": "mse.indicators.snow_crab.clutches",

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mse.indicators.chronology import TIME_COLUMNS, first_out_of_order, passes_new_year_at
-from mse.indicators.columns import Columns, InputTable, Source, amounts, read_input, refuse_rows
-from mse.indicators.result import Indicator, quantities
+from mse.api.indicator import Indicator, quantities
+from mse.data_limited.chronology import TIME_COLUMNS, first_out_of_order, passes_new_year_at
+from mse.data_limited.columns import Columns, InputTable, Source, amounts, read_input, refuse_rows
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
 

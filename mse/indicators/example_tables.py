@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from mse.folders import save_new_files
+from mse.io.folders import save_new_files
 
 
 def examples(out: str | Path) -> list[Path]:

@@ -1,9 +1,10 @@
 """The simulated year, repeated."""
 
 from mse.estimators.quantities import OnDemand
+from mse.estimators.running_index import Past, RunningIndex
 from mse.loop.manager import Manager
-from mse.loop.running_index import Past, RunningIndex
-from mse.loop.trajectories import Recorder, Trajectories
+from mse.loop.recorder import Recorder
+from mse.metrics.trajectories import Trajectories
 from mse.study.cases import Case
 from operating_models.random_streams import Streams
 from operating_models.traps import Observers

@@ -13,10 +13,10 @@ from hcrs.controls import CONTROLS
 from hcrs.rule import Rule
 from hcrs.status import UnavailableQuantity
 from mse.estimators.interface import Hindsight
+from mse.estimators.running_index import RunningIndex
 from mse.loop.memory import Memory, OwnAverages
-from mse.loop.running_index import RunningIndex
 from mse.loop.statuses import Statuses
-from mse.study.user_code import describe_exception
+from mse.user_code.loader import describe_exception
 from operating_models.arrays import Floats, Integers
 from operating_models.model import OperatingModel
 

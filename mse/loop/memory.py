@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.estimators.interface import Hindsight
 from mse.estimators.quantities import AT_MATING, OnDemand
+from mse.estimators.running_index import values_within
 from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.model import OperatingModel
@@ -75,8 +76,3 @@ class OwnAverages:
                     projected, joined = self._projected[name] = projected + estimates[name], joined + 1
                 averages[average] = np.full(len(estimates[name]), (total + projected) / (count + joined))
         return averages
-
-
-def values_within(series: Floats | None, first: int, last: int) -> list[Floats]:
-    """The rows from `first` to `last` that have values. As a list, they add up the same way in any block."""
-    return [] if series is None else [row for row in series[max(first, 0) : last + 1] if row[0] == row[0]]

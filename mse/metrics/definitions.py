@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from mse.loop.trajectories import Trajectories
+from mse.metrics.trajectories import Trajectories
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Settings, YearSpan
 from operating_models.inputs.weights import split_weight, to_tonnes

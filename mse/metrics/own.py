@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.loop.trajectories import Trajectories
-from mse.study.user_code import describe_exception
+from mse.metrics.trajectories import Trajectories
+from mse.user_code.loader import describe_exception
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import suggest
 

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.loop.trajectories import Trajectories
 from mse.metrics.definitions import Metric
 from mse.metrics.ranks import Ranking
+from mse.metrics.trajectories import Trajectories
 from operating_models.arrays import Floats
 
 Tallies = NDArray[np.void]

@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from mse.tables.writing import rounded
+from mse.tables.writers import rounded
 
 _MOST_ROWS = 30
 

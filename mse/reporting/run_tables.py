@@ -1,18 +1,15 @@
 """A run's tables under plain headings, for exports and notebooks."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from mse.reporting.summaries.doubts import doubts
+from mse.io.stored_run import StoredRun
 from mse.reporting.summaries.labels import short_names
 from mse.reporting.summaries.measures import measures_of
 
-if TYPE_CHECKING:
-    from mse.results import Results
 
-
-def headed_tables(results: "Results") -> dict[str, pd.DataFrame]:
+def headed_tables(results: StoredRun) -> dict[str, pd.DataFrame]:
     """One for each group of metrics and each period, with the report's headings and units."""
     rows, metrics = results.metrics, results.provenance["metrics"]
     names = short_names(results.provenance["cases"][0]["swept"])
@@ -28,7 +25,7 @@ def headed_tables(results: "Results") -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
-def definitions(results: "Results") -> pd.DataFrame:
+def definitions(results: StoredRun) -> pd.DataFrame:
     """The `unit` is that of `metrics`. A heading names its own."""
     metrics = results.provenance["metrics"]
     headings = [measure.title for measure in measures_of(metrics, results.scenario["display_unit"]).values()]
@@ -36,16 +33,7 @@ def definitions(results: "Results") -> pd.DataFrame:
     return table[["metric", "unit", "heading", "description", "better"]]
 
 
-def warnings(results: "Results") -> list[str]:
-    found = [*results.provenance["warnings"], *doubts(results)]
-    if failed := list(results.failures["rule"].unique()):
-        found.append(f"{', '.join(failed)} failed, and the figures are blank in the cases where that happened.")
-    if (worst := results.metrics["p_estimator_failed"].max()) > 0:
-        found.append(f"The estimator failed and fell back in up to {100 * worst:.2g}% of years.")
-    return found
-
-
-def what_was_run(results: "Results") -> str:
+def what_was_run(results: StoredRun) -> str:
     scenario = results.scenario
     size = ""
     if {"replicates", "years", "burn_in"} <= scenario.keys() - scenario.get("sweep", {}).keys():

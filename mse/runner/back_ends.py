@@ -17,13 +17,14 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from mse.errors import RunError
+from mse.runner.entry_points import code_version, work_on
 from mse.runner.processes import WorkerDied, WorkerPool
-from mse.runner.shipping import code_version, pack, work_on
 from mse.runner.units import Unit
 from mse.runner.versions import require_alike, submit_checked
-from mse.runner.working import Failure, Job, Output, work
+from mse.runner.worker import Failure, Job, Output, work
 from mse.study.cases import Case
-from mse.study.loading import Study
+from mse.study.loader import Study
+from mse.user_code.serialization import pack
 from operating_models.inputs.errors import InputError
 
 Outcomes = Iterator[tuple[Unit, Output | Failure]]

@@ -7,7 +7,7 @@ from collections import defaultdict
 from typing import Any
 
 from hcrs import Status
-from mse.results import Results
+from mse.io.stored_run import StoredRun
 
 _MOST_SHOWN = 10
 
@@ -19,7 +19,7 @@ def describe_failure(failure: dict[str, Any], swept: dict[str, Any]) -> str:
     ).format(**failure, settings=settings, given=Status(**failure["status"]))
 
 
-def describe_failures(results: Results) -> str:
+def describe_failures(results: StoredRun) -> str:
     """Each failed rule's first failure."""
     by_rule = defaultdict(list)
     for failure in results.provenance["failures"]:
@@ -37,7 +37,7 @@ def describe_failures(results: Results) -> str:
     return "\n".join(lines)
 
 
-def _replay_command(results: Results, failure: dict[str, Any]) -> str:
+def _replay_command(results: StoredRun, failure: dict[str, Any]) -> str:
     folder, rule, case, replicate = str(results.folder), failure["rule"], failure["case"], failure["replicate"]
     if str(results.scenario.get("rules", {}).get(rule, {}).get("use")).startswith("<"):
         return f"mse.replay({folder!r}, rule={rule!r}, case={case}, replicate={replicate}, use=YOUR_FUNCTION)"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mse.metrics.statistics import tally_type
 from mse.runner.units import Unit, block_size
-from mse.study.loading import Study
+from mse.study.loader import Study
 from operating_models.inputs.errors import InputError
 
 MAX_UNITS = 2_000_000

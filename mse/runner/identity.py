@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mse import run_layout
-from mse.runner.shipping import code_version
-from mse.study.files import StudyFiles
-from mse.study.loading import Study
+from mse.io import run_layout
+from mse.io.study_files import StudyFiles
+from mse.runner.entry_points import code_version
+from mse.study.loader import Study
 from mse.study.stored_settings import case_settings
 from operating_models.inputs.documents import flatten, read_document
 from operating_models.inputs.errors import InputError
-from operating_models.stocks.loading import built_in_stock_file, stock_names
+from operating_models.stocks.loader import built_in_stock_file, stock_names
 
 _FREE_TO_CHANGE = ("title", "display_unit", "replicates", "trajectories", "limits", "report")
 

@@ -23,7 +23,7 @@ import cloudpickle
 
 from mse.cores import ONE_THREAD
 from mse.errors import RunError
-from mse.runner.shipping import start_local_worker
+from mse.runner.entry_points import start_local_worker
 from operating_models.inputs.errors import InputError
 
 _IDLE_SECONDS = 60

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from mse import run_layout
+from mse.io import run_layout
+from mse.io.run_layout import MODEL_COLUMN, WEIGHTED
 from mse.runner.identity import file_hashes
 from mse.study.cases import Case
-from mse.study.loading import Study
+from mse.study.loader import Study
 from mse.study.stored_settings import marks
-from mse.study.sweeps import MODEL_COLUMN, WEIGHTED
 from operating_models.inputs.documents import join_key
 
 _PACKAGES = ("crab-mse", "numpy", "numba", "scipy", "pandas", "pyarrow", "pydantic", "joblib")

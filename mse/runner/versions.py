@@ -17,7 +17,7 @@ _REMEDY = "Install the same versions everywhere, and restart the workers and thi
 
 # Dask is given `eval` and these texts, which any Python can read. Given a function of ours by name, a worker that
 # lacks crab-mse would crash, and given it whole, so would one on another Python that joined a moment ago.
-_CODE_VERSION = "__import__('importlib').import_module('mse.runner.shipping').code_version()"
+_CODE_VERSION = "__import__('importlib').import_module('mse.user_code.serialization').code_version()"
 _WORK = "__import__('importlib').import_module('mse.runner.versions').work_if_alike(*arguments)"
 
 
@@ -46,7 +46,7 @@ def submit_checked(executor: Any, packed: bytes, replicates: range, code_version
 
 def work_if_alike(wanted: dict[str, str], *arguments: Any) -> Any:
     _compare("A worker", _installed(), wanted)
-    from mse.runner.shipping import work_on
+    from mse.runner.entry_points import work_on
 
     return work_on(*arguments)
 

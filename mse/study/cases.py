@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hcrs.rule import Rule
 from mse.estimators.interface import Estimator
-from mse.study.files import StudyFiles
+from mse.io.study_files import StudyFiles
 from mse.study.regulations import require_known_fleets, size_limit_doubts
 from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcrs.rule import Rule, RuleFunction
-from mse.study.files import BUILT_IN_SCENARIOS, StudyFiles
+from mse.io.study_files import BUILT_IN_SCENARIOS, StudyFiles
 from mse.study.rules import resolve_rule
 from operating_models.inputs.documents import find_document, join_key
 from operating_models.inputs.errors import InputError, KeyProblem, suggest

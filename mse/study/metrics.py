@@ -6,16 +6,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-from mse.loop.trajectories import absent_columns
+from mse.io.run_layout import MODEL_COLUMN
+from mse.io.study_files import StudyFiles
 from mse.metrics.definitions import Metric, OwnMetric, metrics_for
 from mse.metrics.own import ByReplicate
+from mse.metrics.trajectories import absent_columns
 from mse.study.cases import Attempt, Case
-from mse.study.files import StudyFiles
-from mse.study.rules import check_parameters
 from mse.study.schema import Scenario
 from mse.study.suitability import require_columns
-from mse.study.sweeps import MODEL_COLUMN
-from mse.study.user_code import load_user_code
+from mse.user_code.loader import load_user_code
+from mse.user_code.parameters import check_parameters
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import Mistakes

@@ -2,15 +2,12 @@
 
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from mse.study.decision import ReportSettings
-from operating_models.inputs.documents import flatten
-from operating_models.inputs.validation import NonNegative, Settings, readable_version
+from operating_models.inputs.validation import DottedKeys, NonNegative, Settings, readable_version
 
 FORMAT_VERSION = 1
-
-DottedKeys = BeforeValidator(lambda table: flatten(table) if isinstance(table, dict) else table)
 
 
 class NamedModel(Settings, extra="allow"):

@@ -7,10 +7,10 @@ from pydantic import Field
 from mse.estimators.catalogue import AnyEstimator
 from mse.estimators.census import Perfect
 from mse.metrics.definitions import MetricSettings
-from mse.study.outline import DottedKeys, Outline
+from mse.study.outline import Outline
 from mse.study.stock_draws import StockDraws
 from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import Problems, check
+from operating_models.inputs.validation import DottedKeys, Problems, check
 from operating_models.inputs.weights import WeightUnit
 from operating_models.traps import Traps
 from operating_models.uncertainty.implementation import Implementation

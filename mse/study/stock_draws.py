@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from mse.study.files import StudyFiles
+from mse.io.study_files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import flatten
 from operating_models.inputs.errors import InputError, KeyProblem, raise_all, suggest
@@ -153,7 +153,7 @@ def _read(
     typed: str, stock: Stock, known: dict[str, Parameter], files: StudyFiles
 ) -> tuple[tuple[Parameter, ...], Floats, list[str]]:
     from mse.bayes.stored import CONVERGED, from_converged_chains
-    from mse.tables.reading import read_table
+    from mse.tables.reader import read_table
 
     table = read_table(files.locate(typed), expected=known)
     files.keep(typed)

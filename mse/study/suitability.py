@@ -12,11 +12,11 @@ from hcrs.precautionary import three_indicators
 from hcrs.rule import Rule
 from hcrs.status import INDICES, SHARES, UnavailableQuantity
 from mse.estimators.quantities import absent_quantities
+from mse.estimators.running_index import Past
 from mse.estimators.typical import typical_quantities
-from mse.loop.running_index import Past
-from mse.loop.trajectories import absent_columns
-from mse.runner.shipping import separate_copy
+from mse.metrics.trajectories import absent_columns
 from mse.study.schema import Scenario
+from mse.user_code.serialization import separate_copy
 from operating_models.inputs.errors import KeyProblem, suggest
 from operating_models.model import OperatingModel
 from operating_models.stocks.schema import Stock

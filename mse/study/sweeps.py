@@ -7,6 +7,7 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
+from mse.io.run_layout import MODEL_COLUMN, WEIGHTED
 from mse.study.changes import changed, scenario_key
 from mse.study.outline import Outline
 from mse.study.schema import Scenario
@@ -16,10 +17,6 @@ from operating_models.inputs.validation import Mistakes, Problems
 
 MAX_CASES = 10_000
 MAX_REPLICATE_YEARS = 50_000_000_000
-
-MODEL_COLUMN = "operating_model"
-WEIGHTED = "weighted"
-"""What stands for an operating model's name in the rows that weigh them all."""
 
 _FIXED_FOR_A_RUN = (*Outline.model_fields, "title", "display_unit", "metrics")
 # Weighted results pair replicate with replicate, under the same rules.

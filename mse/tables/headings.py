@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.weights import TONNES_PER, WeightUnit, unit_named
 

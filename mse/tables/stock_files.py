@@ -7,14 +7,14 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 from mse.tables.stock_layouts import Selection
 from mse.tables.wording import first_few
 from operating_models.inputs.documents import PERIOD, Document, join_key, split_key
 from operating_models.inputs.errors import InputError, together, warn
 from operating_models.inputs.validation import blame
 from operating_models.stocks.life_history import Sizes
-from operating_models.stocks.loading import find_stock
+from operating_models.stocks.loader import find_stock
 from operating_models.stocks.schedules import OTHER_YEARS
 from operating_models.stocks.schema import Stock
 from operating_models.stocks.shapes import Shape, shape_of

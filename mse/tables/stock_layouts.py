@@ -10,7 +10,7 @@ import numpy as np
 
 from mse.tables.layout import normalise
 from mse.tables.numerals import as_text, parse_year
-from mse.tables.reading import read_table
+from mse.tables.reader import read_table
 from mse.tables.wording import first_few
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import PERIOD

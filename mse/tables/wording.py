@@ -1,6 +1,6 @@
 """Phrases for what a table lacks, or holds in vain."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -23,3 +23,8 @@ def counted(rows: int, reason: str) -> str:
 def first_few(names: list[str], most: int = 5) -> str:
     """Like "a, b, c, d, e and 3 more"."""
     return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def listed(items: Sequence[str], most: int = 6) -> str:
+    shown = [*items[:most], *([f"{len(items) - most:,} more"] if len(items) > most else [])]
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"

@@ -30,7 +30,7 @@ def rule_tests(
     """
     import pytest
 
-    from mse.testing.checking import Checker
+    from mse.checks.checker import Checker
 
     folder = Path(sys._getframe(1).f_globals.get("__file__", "test")).absolute().parent
     checks = Checker(rule, cases, baseline, False, against, changes, waive, scenario, folder).checks()

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import RunError
-from mse.folders import SCRATCH_FILES, contents, make_folder, write_atomically
+from mse.io.folders import SCRATCH_FILES, contents, make_folder, write_atomically
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.text import read_text
 

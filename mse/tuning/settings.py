@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+from mse.io.run_layout import MODEL_COLUMN
+from mse.io.study_files import StudyFiles
 from mse.study.changes import scenario_key
-from mse.study.files import StudyFiles
-from mse.study.loading import Study
+from mse.study.loader import Study
 from mse.study.rules import resolve_rule
-from mse.study.sweeps import MODEL_COLUMN
 from mse.tuning.question import Question, Range
 from operating_models.inputs.errors import InputError, KeyProblem
 

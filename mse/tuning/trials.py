@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from hcrs import Status
-from mse.comparing import errors
-from mse.errors import RulesFailed, RunError
-from mse.results import Results
+from mse.comparison import errors
+from mse.errors import RunError
+from mse.io.stored_run import StoredRun
 from mse.tuning.question import Goal, Question
 from mse.tuning.searches import Point, Score
 from mse.tuning.settings import Setting
@@ -25,7 +25,9 @@ Contributions = dict[str, pd.DataFrame]
 class Trials:
     """The candidates of one setting. They all meet the same random numbers."""
 
-    def __init__(self, question: Question, setting: Setting, run: Callable[..., Results], folder: Path | None) -> None:
+    def __init__(
+        self, question: Question, setting: Setting, run: Callable[..., StoredRun], folder: Path | None
+    ) -> None:
         self._question, self._setting, self._run, self._folder = question, setting, run, folder
         self._batches = 0
         self._benchmarks: Contributions = {}
@@ -63,18 +65,10 @@ class Trials:
             with nullcontext(self._folder) if self._folder else TemporaryDirectory(prefix="mse-tune-") as folder:
                 out = Path(folder, name)
                 results = self._run(out=out, rules=[*candidates, *others], changes=changes, **options)
-                metrics, years = results.provenance["metrics"], self._setting.evaluated_years
-                self.values_in_median |= {each["name"]: errors.values_in_median(each, years) for each in metrics}
-                return _contributions(results)
-        except RulesFailed as error:
-            failure = error.results.provenance["failures"][0]
-            rule = f"'{failure['rule']}'"
-            if failure["rule"] in candidates:
-                rule = f"'{self._question.rule}' with {describe(self.values(candidates[failure['rule']]))}"
-            raise RunError(
-                f"Rule {rule} {failure['problem']}, in replicate {failure['replicate']}, year {failure['year']}.\n"
-                f"  It was given {Status(**failure['status'])}\nCorrect the rule, or narrow --vary."
-            ) from None
+                if not results.provenance["failures"]:
+                    metrics, years = results.provenance["metrics"], self._setting.evaluated_years
+                    self.values_in_median |= {each["name"]: errors.values_in_median(each, years) for each in metrics}
+                    return _contributions(results)
         except RunError as error:
             if self._folder:
                 raise
@@ -82,13 +76,21 @@ class Trials:
             raise RunError(
                 f"{problem}\nNothing was kept. With --out, a tuning can go on from where it stops."
             ) from None
+        failure = results.provenance["failures"][0]
+        rule = f"'{failure['rule']}'"
+        if failure["rule"] in candidates:
+            rule = f"'{self._question.rule}' with {describe(self.values(candidates[failure['rule']]))}"
+        raise RunError(
+            f"Rule {rule} {failure['problem']}, in replicate {failure['replicate']}, year {failure['year']}.\n"
+            f"  It was given {Status(**failure['status'])}\nCorrect the rule, or narrow --vary."
+        )
 
 
 def describe(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in values.items())
 
 
-def _contributions(results: Results) -> Contributions:
+def _contributions(results: StoredRun) -> Contributions:
     table = results.contributions
     table = table[table["case"] == results.overall["case"].iloc[0]].drop(columns="case")
     return {str(rule): rows.drop(columns="rule").set_index("replicate") for rule, rows in table.groupby("rule")}

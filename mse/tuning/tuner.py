@@ -11,12 +11,12 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import RunError
-from mse.results import Results
-from mse.runner.running import run
-from mse.study.loading import Chosen, Study, load_study
+from mse.io.stored_run import StoredRun
+from mse.probes.independence import require_independent
+from mse.runner.execution import run_quietly
+from mse.study.loader import Chosen, Study, load_study
 from mse.study.metrics import lacking
 from mse.study.schema import MAX_REPLICATES
-from mse.testing.independence import require_independent
 from mse.tuning.answers import TABLES, Tuning, claim_tuning_folder, store
 from mse.tuning.question import Kind, Question, ask
 from mse.tuning.searches import Ledger, Point, Score, find_best, find_target
@@ -115,12 +115,12 @@ def tune(
         if progress:
             print(message, file=sys.stderr, flush=True)
 
-    def runner(*, changes: dict[str, Any], replicates: int, seed: int, **rest: Any) -> Results:
+    def runner(*, changes: dict[str, Any], replicates: int, seed: int, **rest: Any) -> StoredRun:
         changes = changes | {"replicates": replicates, "seed": seed}  # after the user's, which may set them too
         changes |= {"limits": {}, "report": {}}  # they may name metrics that only the scenario's other rules have
         shared = {"years": years, "estimator": estimator, "metrics": metrics, "workers": workers, "cluster": cluster}
         arguments: dict[str, Any] = shared | rest
-        return run(scenario, changes=changes, trajectories=False, report=False, **arguments)
+        return run_quietly(scenario, changes=changes, **arguments)
 
     tables: _Rows = {name: [] for name in TABLES}
     kept = None if out is None else Path(out).expanduser()

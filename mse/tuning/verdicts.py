@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.metrics.definitions import Metric
-from mse.reporting.summaries.doubts import are_identical, identical_replicates, unproven_limit
+from mse.metrics.doubts import are_identical, identical_replicates, unproven_limit
 from mse.tuning.question import Question
 from mse.tuning.searches import Found, Score
 from mse.tuning.trials import Trials, describe

@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from operating_models.inputs.documents import Document
+from operating_models.inputs.documents import Document, flatten
 from operating_models.inputs.errors import InputError, Key, KeyProblem, KeyProblems, nearest, suggest, together
 from operating_models.inputs.examples import example_of
 
@@ -280,3 +280,6 @@ def _in_words(detail: Mapping[str, Any]) -> str:
     if detail["type"] in _MUST_BE:
         return f"must be {_MUST_BE[detail['type']].format(**context)}, not {given!r:.60}."
     return f"{detail['msg']}, not {given!r:.60}."
+
+
+DottedKeys = BeforeValidator(lambda table: flatten(table) if isinstance(table, dict) else table)

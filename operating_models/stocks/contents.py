@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from operating_models.arrays import Integers
-from operating_models.inputs.errors import Key
-from operating_models.inputs.validation import NonNegative, Settings, YearSpan, readable_version
+from operating_models.inputs.errors import Key, KeyProblem, suggest
+from operating_models.inputs.validation import NonNegative, Problems, Settings, YearSpan, readable_version
 from operating_models.stocks.curves import CurveOrTable, as_table
 from operating_models.stocks.fisheries import (
     POST_SEASON,
@@ -33,7 +33,7 @@ from operating_models.stocks.life_history import (
     from_edges,
 )
 from operating_models.stocks.schedules import Calendar, schedules_in
-from operating_models.stocks.seasons import Fishing, Season, Timing
+from operating_models.stocks.seasons import MMB, Fishing, Season, Timing
 from operating_models.stocks.structure import SEXES, Groups, Sex, ShellConditions, groups_of
 
 FORMAT_VERSION = 1
@@ -192,3 +192,45 @@ class Contents(Settings):
             }
             future = np.array(sorted({first, *(year for year in changes if first < year < np.inf)}), dtype=np.int64)
         return Calendar(years, future, {id(each) for key, each, _ in dated if as_known and not self.is_regulation(key)})
+
+
+_SUM_TOLERANCE = 0.002
+
+
+def season_problems(stock: Contents) -> Problems:
+    """Everything must happen once in the year, and the shares of each rate must make up the whole."""
+    seasons, countable = stock.seasons, [MMB, *stock.surveys, *stock.cpue]
+    for name, season in seasons.items():
+        for key, given, known in (("count", season.count, countable), ("fleets", season.fleets, stock.fleets)):
+            for unknown in (each for each in given if each not in known):
+                yield KeyProblem(("seasons", name, key), f"this stock has no '{unknown}'. {suggest(unknown, known)}")
+        if season.fishing and not season.fleets:
+            yield KeyProblem(("seasons", name, "fishing"), "no fleet fishes in this season. Remove it.", ())
+        landed = [fleet for fleet in season.fleets if fleet in stock.fleets and stock.fleets[fleet].landings]
+        if len(landed) > 1:
+            remedy = "Give one a capture_rate, or a season of its own."
+            yield KeyProblem(("seasons", name, "fleets"), f"{landed[0]} and {landed[1]} both have landings. {remedy}")
+    for key, names in (("count", countable), ("then", ["molt", "recruitment"])):
+        for what in names:
+            found = [name for name, season in seasons.items() for each in getattr(season, key) if each == what]
+            if len(found) > 1:
+                yield KeyProblem(("seasons", found[1], key), f"'{what}' is in {found[0]} already. Give it once.")
+            if not found and (key == "then" or what == MMB):
+                yield KeyProblem("seasons", f'none has {what}. Add {key} = ["{what}"] to one of them.', ())
+    calendar = stock.calendar()
+    wholes = {"natural_mortality": [season.natural_mortality for season in seasons.values()]}
+    for name, fleet in stock.fleets.items():
+        shares = [season.fleets[name] for season in seasons.values() if name in season.fleets]
+        if not shares:
+            yield KeyProblem(("fleets", name), "fishes in no season. Add it to the fleets of one.", ())
+        elif fleet.landings and len(shares) > 1:
+            message = "is for a fleet that fishes in one season. Give capture_rate, or make a fleet for each season."
+            yield KeyProblem(("fleets", name, "landings"), message)
+        else:
+            wholes[f"the fleet {name}"] = shares
+    for name, shares in wholes.items():
+        total = np.sum([calendar.values(share) for share in shares], axis=0)
+        if (wrong := np.abs(total - 1) > _SUM_TOLERANCE).any():
+            when = "" if wrong.all() else f" in {calendar.years[wrong][0]}"
+            message = f"their shares of {name} sum to {total[wrong][0]:.4g}{when}. Make them sum to 1."
+            yield KeyProblem("seasons", message, ())

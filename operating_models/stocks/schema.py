@@ -8,12 +8,11 @@ from operating_models.inputs.documents import join_key
 from operating_models.inputs.errors import Key, KeyProblem, suggest
 from operating_models.inputs.validation import Problems, Settings, check
 from operating_models.kernels.plan import MAX_EXPLOITATION_RATE
-from operating_models.stocks.contents import Contents
+from operating_models.stocks.contents import Contents, season_problems
 from operating_models.stocks.curves import Curve
 from operating_models.stocks.fisheries import POST_SEASON, SURVEY
 from operating_models.stocks.life_history import rates_by_group
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in, tables_in
-from operating_models.stocks.seasons import season_problems
 from operating_models.stocks.structure import Sex
 
 MAX_HISTORY_YEARS = 500

@@ -13,7 +13,7 @@ from pathlib import Path
 import tomli_w
 
 import mse
-from mse.study.loading import load_study
+from mse.study.loader import load_study
 from tests.manual.pages import ROOT, fences
 
 _ANY_STUDY = {"stock": "tanner", "rules": {"HCR4_1": {}, "HCR7": {}, "gentle": {"use": "HCR4_1"}}}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.assessment.data.records import Place, Record, Records, label
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 from operating_models.sampling.series import Category, Kind, Quantity

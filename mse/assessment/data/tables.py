@@ -9,9 +9,9 @@ import numpy as np
 
 from mse.assessment.data.records import LABELS, Effort, Molt, Place, Recapture, Record, Records, Unused, category, label
 from mse.assessment.data.series_tables import SERIES_TABLES, Resolve, cvs, places
-from mse.folders import is_system_file
+from mse.io.folders import is_system_file
 from mse.tables.layout import normalise
-from mse.tables.reading import Table, read_table
+from mse.tables.reader import Table, read_table
 from operating_models.inputs.errors import InputError, suggest
 from operating_models.sampling.series import Category
 

@@ -30,9 +30,9 @@ def command(
     formats: StockFormats = None,
 ) -> None:
     """Fit a stock to real data."""
-    from mse.assessment.assessing import WHERE_UNUSED
-    from mse.reporting.console import console
-    from mse.reporting.stock_terminal import say_where, show_assessment
+    from mse.assessment.results import WHERE_UNUSED
+    from mse.reporting.terminal.console import console
+    from mse.reporting.terminal.stock import say_where, show_assessment
 
     fixed = split_list(fix) or []
     with console(stderr=True).status("Fitting", spinner="line"), warnings.catch_warnings():

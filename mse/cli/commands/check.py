@@ -22,8 +22,8 @@ def command(
     ] = None,
 ) -> None:
     """Search a rule for faults, and compare it with what is expected of it."""
-    from mse.reporting.rule_terminal import show_checks
-    from mse.testing.checking import check
+    from mse.checks.checker import check
+    from mse.reporting.terminal.rule import show_checks
 
     results = check(
         rule,

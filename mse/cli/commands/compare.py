@@ -18,10 +18,10 @@ def command(
     formats: Annotated[list[str] | None, formats_option("For --out: any of csv (the default), xlsx and md.")] = None,
 ) -> None:
     """Show what differs between two runs, and whether that exceeds Monte Carlo error."""
-    from mse.comparing.comparison import compare
-    from mse.reporting.comparison_terminal import show_comparison
-    from mse.reporting.console import say
-    from mse.reporting.exporting import export, formats_for
+    from mse.api.compare import compare
+    from mse.api.export import export, formats_for
+    from mse.reporting.terminal.comparison import show_comparison
+    from mse.reporting.terminal.console import say
 
     chosen = formats_for(out, split_list(formats), ["csv"])
     comparison = compare(a, b, rules=split_list(rules), metrics=split_list(metrics))

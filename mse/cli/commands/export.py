@@ -24,8 +24,8 @@ def command(
     against: Annotated[str | None, Option(metavar="NAME", help="The trade-off's horizontal axis.")] = None,
 ) -> None:
     """Write a run's tables as CSV, xlsx or Markdown, and its figures as PNG, SVG or PDF."""
-    from mse.reporting.console import say
-    from mse.reporting.exporting import export
+    from mse.api.export import export
+    from mse.reporting.terminal.console import say
 
     given = {"case": case, "rule": rule, "reference": reference, "metric": metric, "against": against}
     choices = {name: choice for name, choice in given.items() if choice is not None}

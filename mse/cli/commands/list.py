@@ -5,7 +5,7 @@ import mse
 
 def command() -> None:
     """Show the built-in scenarios, stocks, rules, estimators and metrics."""
-    from mse.reporting.console import console, plain_table, say
+    from mse.reporting.terminal.console import console, plain_table, say
 
     for kind, entries in mse.catalogue().groupby("kind", sort=False):
         rows = entries[["name", "description"]].to_numpy().tolist()

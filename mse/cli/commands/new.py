@@ -8,8 +8,8 @@ from typer import Argument
 
 def command(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it. Made if need be.")]) -> None:
     """Write a starter study: a scenario, a rule and its test."""
-    from mse.reporting.console import say
-    from mse.starter import new
+    from mse.api.new import new
+    from mse.reporting.terminal.console import say
 
     scenario = new(folder)
     say(f"Wrote a starter study in {scenario.parent}. From that folder:\n")

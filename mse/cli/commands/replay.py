@@ -22,8 +22,8 @@ def command(
 
     The rule and estimator files in the run folder are Python code that will be run. Replay only runs that you trust.
     """
-    from mse.reporting.terminal import show_replicate
-    from mse.runner.replaying import replay
+    from mse.api.replay import replay
+    from mse.reporting.terminal.run import show_replicate
 
     try:
         years = replay(run, rule=rule, replicate=replicate, case=case, use=use, changes=parse_changes(changes))

@@ -11,7 +11,7 @@ def command(
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: report.html in that folder.")] = None,
 ) -> None:
     """Rebuild a run's report from its stored results: one web page that opens offline."""
-    from mse.reporting.console import say
-    from mse.reporting.page.building import report
+    from mse.reporting.page.document import report
+    from mse.reporting.terminal.console import say
 
     say(f"The report is {report(run, out=out)}")

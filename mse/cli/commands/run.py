@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mse.cli.options import Changes, Workers, parse_changes
-from mse.errors import RulesFailed
 
 
 def command(
@@ -30,8 +29,9 @@ def command(
     A scenario's rule, metric and estimator files are Python code that will be run, also from a run folder that
     someone sent you. Run only those that you trust.
     """
-    from mse.reporting.terminal import show_results
-    from mse.runner.running import run
+    from mse.api.results import RulesFailed
+    from mse.api.run import run
+    from mse.reporting.terminal.run import show_results
 
     try:
         results = run(

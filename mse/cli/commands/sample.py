@@ -16,7 +16,7 @@ def command(
     changes: Changes = None,
 ) -> None:
     """Simulate a stock's data, to try an assessment on."""
-    from mse.reporting.console import say
+    from mse.reporting.terminal.console import say
 
     tables = mse.sample(stock, out=out, seed=seed, changes=parse_changes(changes))
     say(f"Wrote simulated data to {out}: {', '.join(f'{name}.csv' for name in tables)}")

@@ -17,7 +17,7 @@ def command(
     formats: StockFormats = None,
 ) -> None:
     """Rebuild a stock's history, and find its reference points."""
-    from mse.reporting.stock_terminal import say_where, show_stock
+    from mse.reporting.terminal.stock import say_where, show_stock
 
     show_stock(mse.stock(stock, out=out, changes=parse_changes(changes), formats=split_list(formats)))
     say_where(out)

@@ -16,9 +16,9 @@ def command(
     changes: RuleChanges = None,
 ) -> None:
     """Apply a rule to real estimates, and show its working."""
-    from mse.quotas import tac
-    from mse.reporting.console import say
-    from mse.reporting.rule_terminal import show_tacs
+    from mse.api.tac import tac
+    from mse.reporting.terminal.console import say
+    from mse.reporting.terminal.rule import show_tacs
 
     result = tac(rule, table, out=out, changes=parse_changes(changes))
     if unread := result.attrs["unread"]:

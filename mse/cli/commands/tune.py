@@ -45,7 +45,7 @@ def command(
 
     For example: mse tune tanner --rule HCR4_1 --vary max_rate=0.05:0.3 --target p_below_bmsy=0.1
     """
-    from mse.reporting.tuning_terminal import show_tuning
+    from mse.reporting.terminal.tuning import show_tuning
     from mse.tuning.tuner import tune
 
     ranges: dict[str, Any] = {

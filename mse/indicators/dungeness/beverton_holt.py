@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from mse.indicators.columns import Columns, refuse_columns_without
+from mse.api.indicator import Indicator, quantities
+from mse.data_limited.columns import Columns, refuse_columns_without
 from mse.indicators.dungeness.series import IndexSource, Series, leave_out_gaps, read_index, read_series, with_interval
-from mse.indicators.result import Indicator, quantities
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 
 
 class Predictor(NamedTuple):

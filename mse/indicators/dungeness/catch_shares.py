@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.api.indicator import Indicator
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Columns, Source, counts, gaps, period_numbers, read_input, refuse_rows
+from mse.data_limited.columns import Columns, Source, counts, gaps, period_numbers, read_input, refuse_rows
 from mse.indicators.mixed.checking import coefficient_table, doubts
 from mse.indicators.mixed.fitting import fit_mixed
-from mse.indicators.result import Indicator
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError

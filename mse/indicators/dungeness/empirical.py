@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.indicators.columns import Columns
+from mse.api.indicator import Indicator, quantities
+from mse.data_limited.columns import Columns
 from mse.indicators.dungeness.series import IndexSource, Series, leave_out_gaps, read_index, read_series, with_interval
-from mse.indicators.result import Indicator, quantities
 from mse.tables.wording import spans
 from operating_models.arrays import Floats
 

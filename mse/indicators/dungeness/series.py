@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mse.api.indicator import Indicator
 from mse.bayes.stored import CONVERGED, from_converged_chains
-from mse.indicators.columns import Columns, InputTable, Source, amounts, read_input, refuse_repeats
-from mse.indicators.result import Indicator
+from mse.data_limited.columns import Columns, InputTable, Source, amounts, read_input, refuse_repeats
 from mse.tables.wording import spans
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.api.indicator import Indicator, quantities
 from mse.bayes.stored import CONVERGED, from_converged_chains
-from mse.indicators.columns import (
+from mse.data_limited.columns import (
     Columns,
     Source,
     amounts,
@@ -22,8 +23,7 @@ from mse.indicators.columns import (
 from mse.indicators.dungeness.beverton_holt import recruits_from
 from mse.indicators.dungeness.season import Biology, Periods, equilibria, new_female_share_from, new_soft_shares
 from mse.indicators.dungeness.zones import check_limits
-from mse.indicators.result import Indicator, quantities
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.api.indicator import Indicator
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Columns, InputTable, Source, amounts, gaps, no_effect, read_input
+from mse.data_limited.columns import Columns, InputTable, Source, amounts, gaps, no_effect, read_input
 from mse.indicators.dungeness.candidates import ROLES, candidates
 from mse.indicators.mixed.checking import check_figures, coefficient_table, diagnostics, doubts
 from mse.indicators.mixed.fitting import MixedFit
 from mse.indicators.mixed.formula import Formula, formula_error, names_in, parse_formula, with_table_names
 from mse.indicators.mixed.reading import ModelRows, model_rows
-from mse.indicators.result import Indicator
 from mse.tables.layout import normalise
 from mse.tables.wording import spans
 from operating_models.arrays import Floats

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mse.indicators.columns import Columns
+from mse.api.indicator import Indicator, quantities
+from mse.data_limited.columns import Columns
 from mse.indicators.dungeness.empirical import BASES, LRP_SHARE, USR_SHARE, proxies
 from mse.indicators.dungeness.series import IndexSource, leave_out_gaps, read_index, read_series
-from mse.indicators.result import Indicator, quantities
 from operating_models.inputs.errors import InputError, suggest
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.api.indicator import quantities
 from mse.indicators.mixed.families import Binomial, Gaussian
 from mse.indicators.mixed.fitting import MixedFit
-from mse.indicators.result import quantities
 
 _TRACES = 6
 _MISFIT = 0.05

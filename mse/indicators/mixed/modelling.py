@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from mse.api.indicator import Indicator
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Columns, Source, read_input
+from mse.data_limited.columns import Columns, Source, read_input
 from mse.indicators.mixed.checking import check_figures, coefficient_table, diagnostics, doubts, plain_name
 from mse.indicators.mixed.formula import names_in, parse_formula, with_table_names
 from mse.indicators.mixed.reading import model_rows
-from mse.indicators.result import Indicator
 from mse.tables.layout import normalise
 
 

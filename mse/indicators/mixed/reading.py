@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import refuse_two_spellings
+from mse.data_limited.columns import refuse_two_spellings
 from mse.indicators.mixed.fitting import MixedFit, fit_mixed
 from mse.tables.numerals import is_missing, is_number, parse_year
-from mse.tables.reading import Table
+from mse.tables.reader import Table
 from operating_models.inputs.errors import InputError
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.indicators.columns import Columns, InputTable, Source, amounts, no_effect, refuse_rows
+from mse.api.indicator import Indicator
+from mse.data_limited.columns import Columns, InputTable, Source, amounts, no_effect, refuse_rows
+from mse.data_limited.snow_crab.inputs import KEYS, Series, divisions, periods, read_records, weights, where, within
 from mse.indicators.depleting import LEAST_PERIODS, NoDepletion, fit_depletion
-from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, periods, read_records, weights, where, within
 from operating_models.inputs.errors import InputError
 
 LANDED_BEFORE_THE_SURVEY = 1 / 3

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mse.indicators.columns import no_effect
-from mse.indicators.snow_crab.inputs import Series, divisions, drawn_on
+from mse.data_limited.columns import no_effect
+from mse.data_limited.snow_crab.inputs import Series, divisions, drawn_on
 from operating_models.inputs.errors import InputError
 
 USUAL_LAG = 7

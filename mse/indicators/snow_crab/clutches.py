@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mse.indicators.columns import Columns, Source, amounts, counts, refuse_rows
-from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.inputs import KEYS, in_order, labels, read_records, where
+from mse.api.indicator import Indicator
+from mse.data_limited.columns import Columns, Source, amounts, counts, refuse_rows
+from mse.data_limited.snow_crab.inputs import KEYS, in_order, labels, read_records, where
 from operating_models.inputs.errors import InputError
 
 FEW_FEMALES = 100

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hcrs import zones
-from mse.indicators.columns import Columns, Source, no_effect
-from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.inputs import Series, divisions, drawn_on, where
+from mse.api.indicator import Indicator
+from mse.data_limited.columns import Columns, Source, no_effect
+from mse.data_limited.snow_crab.inputs import Series, divisions, drawn_on, where
 from mse.indicators.snow_crab.regressions import NoAnswer, fit_line, require_years
 from mse.indicators.snow_crab.saturating import fit_curve, recent_biomass
 from operating_models.arrays import Floats

@@ -9,12 +9,12 @@ from scipy import special
 
 from hcrs import zones
 from hcrs.zones import Bounds
+from mse.api.indicator import Indicator, quantities
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Columns, Source, no_effect
-from mse.indicators.result import Indicator, quantities
+from mse.data_limited.columns import Columns, Source, no_effect
+from mse.data_limited.snow_crab.inputs import KEYS, Series, divisions, drawn_on, where, within
 from mse.indicators.snow_crab.climate import USUAL_LAG, Lags, idle_lags, nao_rows
-from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, drawn_on, where, within
 from mse.indicators.snow_crab.prediction import Predictive, cpue_model, discard_model, predictors
 from mse.indicators.snow_crab.status import OUR_CHOICES, Pair, checked_bounds, classified, described, exceeds
 from operating_models.arrays import Floats

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import special
 
 from mse.bayes.nuts import Sampling
+from mse.data_limited.snow_crab.inputs import KEYS, Series, divisions, where, within
 from mse.indicators.mixed.fitting import MixedFit, fit_mixed
 from mse.indicators.snow_crab.climate import Lags, lagged_nao
-from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, where, within
 from mse.indicators.snow_crab.saturating import LEAST_YEARS, fit_curve, recent_biomass, too_few
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError

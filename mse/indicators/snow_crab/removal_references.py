@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from hcrs import zones
-from mse.indicators.columns import Columns, Source
-from mse.indicators.result import Indicator
+from mse.api.indicator import Indicator
+from mse.data_limited.columns import Columns, Source
+from mse.data_limited.snow_crab.inputs import KEYS, Series, drawn_on, where
 from mse.indicators.snow_crab.climate import USUAL_LAG, Lags, idle_lags, lagged_nao, nao_rows
-from mse.indicators.snow_crab.inputs import KEYS, Series, drawn_on, where
 from mse.indicators.snow_crab.regressions import Line, NoAnswer, fit_line
 from mse.indicators.snow_crab.status import checked_bounds
 from operating_models.inputs.errors import InputError

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from mse.indicators.columns import Columns, Source
-from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.inputs import KEYS, Series, divisions, drawn_on, within
+from mse.api.indicator import Indicator
+from mse.data_limited.columns import Columns, Source
+from mse.data_limited.snow_crab.inputs import KEYS, Series, divisions, drawn_on, within
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
 

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from mse.api.indicator import Indicator, quantities
 from mse.bayes.extra import require_bayes
 from mse.bayes.nuts import Sampling
-from mse.indicators.columns import Columns, InputTable, Source, amounts, counts, gaps, refuse_rows
-from mse.indicators.mixed.fitting import MixedFit, fit_mixed
-from mse.indicators.result import Indicator, quantities
-from mse.indicators.snow_crab.inputs import (
+from mse.data_limited.columns import Columns, InputTable, Source, amounts, counts, gaps, refuse_rows
+from mse.data_limited.snow_crab.inputs import (
     KEYS,
     divisions,
     in_order,
@@ -23,7 +22,8 @@ from mse.indicators.snow_crab.inputs import (
     where,
     within,
 )
-from mse.tables.reading import Table
+from mse.indicators.mixed.fitting import MixedFit, fit_mixed
+from mse.tables.reader import Table
 from mse.tables.wording import spans
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError

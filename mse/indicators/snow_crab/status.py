@@ -8,9 +8,9 @@ import pandas as pd
 
 from hcrs import zones
 from hcrs.zones import Bounds
-from mse.indicators.columns import Columns, Source
-from mse.indicators.result import Indicator
-from mse.indicators.snow_crab.inputs import KEYS, Series, where
+from mse.api.indicator import Indicator
+from mse.data_limited.columns import Columns, Source
+from mse.data_limited.snow_crab.inputs import KEYS, Series, where
 from operating_models.inputs.errors import InputError
 
 Pair = tuple[float, float]

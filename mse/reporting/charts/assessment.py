@@ -10,7 +10,7 @@ from mse.reporting.charts.stock import Z_95, Drawn, colour_by, drawings, finishe
 from mse.reporting.charts.theme import BLUE, GREY, INK, PALE, VERMILION, Chart
 
 if TYPE_CHECKING:
-    from mse.assessment.assessing import Assessment
+    from mse.assessment.results import AssessmentSummary
 
 _FIT_COLOURS = {"observed": INK, "fitted": BLUE}
 _SIGN_COLOURS = {"observed above the fit": BLUE, "observed below the fit": VERMILION}
@@ -19,7 +19,7 @@ _SMALLEST_BUBBLE = 0.1
 _ESTIMATES = {"mmb": "Mature male biomass (t)", "mfb": "Mature female biomass (t)", "recruits": "Recruits (millions)"}
 
 
-def figures(fitted: "Assessment") -> dict[str, Chart]:
+def figures(fitted: "AssessmentSummary") -> dict[str, Chart]:
     """The fitted stock's, and those of the fit for which there are data."""
     everyone = "both sexes" if fitted.biology["sex"].nunique() > 1 else "male"
     fits = fitted.fits.assign(panel=_panel_names(fitted.fits, everyone), year=fitted.fits["year"].astype(float))

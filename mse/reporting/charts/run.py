@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from mse.io.stored_run import StoredRun
 from mse.reporting.charts import by_rule, curves
 from mse.reporting.charts.theme import Chart, themed
 from mse.reporting.charts.trade_offs import trade_off
@@ -16,9 +16,6 @@ from mse.reporting.summaries.comparisons import Comparison, Option, Run
 from mse.reporting.summaries.paired import differences, margin_factor
 from mse.reporting.summaries.rules import Shapes, reason_shares
 from mse.reporting.summaries.years import LINES, QUANTITIES, Years, quantity_title, summarise_years
-
-if TYPE_CHECKING:
-    from mse.results import Results
 
 MOST_NAMED = 6
 """With more lines than this, only the chosen rule's and the reference's are coloured."""
@@ -31,7 +28,7 @@ _Figures = Iterator[tuple[str, str, Chart]]
 
 
 def figures(
-    results: "Results",
+    results: StoredRun,
     *,
     case: int | None = None,
     rule: str | None = None,

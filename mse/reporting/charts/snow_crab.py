@@ -7,7 +7,7 @@ import altair as alt
 import pandas as pd
 
 from hcrs.zones import Bounds
-from mse.indicators.snow_crab.inputs import WHOLE_STOCK, every_year
+from mse.data_limited.snow_crab.inputs import WHOLE_STOCK, every_year
 from mse.reporting.charts.stock import colour_by, panels
 from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Chart, themed
 

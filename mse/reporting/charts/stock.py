@@ -11,7 +11,7 @@ from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, 
 from mse.reporting.summaries.history import main_columns
 
 if TYPE_CHECKING:
-    from mse.stock_tables import StockTables
+    from operating_models.summary import StockSummary
 
 Z_95 = 1.959964
 SEX_COLOURS = {"male": BLUE, "female": ORANGE}
@@ -30,11 +30,11 @@ Drawn = tuple[Chart, str, str]
 """A chart, its title, and how to read it."""
 
 
-def figures(stock: "StockTables") -> dict[str, Chart]:
+def figures(stock: "StockSummary") -> dict[str, Chart]:
     return finished(drawings(stock), stock.title)
 
 
-def drawings(stock: "StockTables") -> dict[str, Drawn]:
+def drawings(stock: "StockSummary") -> dict[str, Drawn]:
     return {"biology": _biology(stock), "selectivity": _selectivity(stock), "history": _history(stock)}
 
 
@@ -70,7 +70,7 @@ def _titled(chart: Any, title: str, size: Mapping[str, int]) -> Any:
     return chart.properties(title=alt.Title(title, fontSize=12, frame="group"), **size)
 
 
-def _biology(stock: "StockTables") -> Drawn:
+def _biology(stock: "StockSummary") -> Drawn:
     def by_sex(rows: pd.DataFrame, column: str, title: str, x: str) -> alt.Chart:
         lines: alt.Chart = alt.Chart(source(rows[["sex", "size", column]])).mark_line()
         lines = lines.encode(size_axis(x), alt.Y(f"{column}:Q", title=title))
@@ -105,7 +105,7 @@ def _biology(stock: "StockTables") -> Drawn:
     return grid.resolve_scale(color="independent", strokeDash="independent"), "Biology", note
 
 
-def _selectivity(stock: "StockTables") -> Drawn:
+def _selectivity(stock: "StockSummary") -> Drawn:
     rows, last = stock.selectivity, int(stock.history["year"].max())
     rows = rows.assign(panel=rows["fleet"] + " " + rows["curve"] + ", " + rows["sex"])
     curves = alt.Chart().encode(size_axis(), alt.Y("share:Q", title=None), detail="first_year:N")
@@ -117,7 +117,7 @@ def _selectivity(stock: "StockTables") -> Drawn:
     return panels(alt.layer(*layers, latest), rows), "Selectivity and retention", note
 
 
-def _history(stock: "StockTables") -> Drawn:
+def _history(stock: "StockSummary") -> Drawn:
     history, points = stock.history, stock.reference_points.set_index("quantity")["value"]
     males = _estimates(history, "mmb", "Tonnes", BLUE)
     if "b_msy" in points:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse.metrics.doubts import unseen_events
 from mse.reporting.charts.run import MOST_DETAILED, MOST_NAMED, MOST_SHAPES
 from mse.reporting.charts.trade_offs import MOST_LABELS
 from mse.reporting.summaries import findings, sweeps
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
-from mse.reporting.summaries.doubts import unseen_events
 from mse.reporting.summaries.paired import Contributions, inseparable, margin_factor, paired_margins, values_in_median
 from mse.reporting.summaries.rules import Shapes, reason_shares
 from mse.reporting.summaries.years import ESTIMATES, LINES, QUANTITIES, REASONS, Years, quantity_title, summarise_years

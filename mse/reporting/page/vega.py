@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from mse.errors import RunError
-from mse.folders import write_atomically
+from mse.io.folders import write_atomically
 from mse.reporting.engine import browser_script
 from operating_models.temporary import private_temporary_folder
 

@@ -7,20 +7,19 @@ and is taken once.
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mse import run_layout
-from mse.reporting.summaries.labels import MODEL, WEIGHTED, conditions_label, option_label, owner, short_names
+from mse.io import run_layout
+from mse.io.run_layout import MODEL_COLUMN, WEIGHTED
+from mse.io.stored_run import StoredRun
+from mse.reporting.summaries.labels import conditions_label, option_label, owner, short_names
 from mse.reporting.summaries.measures import Measure, measures_of
 from mse.study.decision import Limit, read_limits
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import join_key
 from operating_models.inputs.errors import InputError, KeyProblem, suggest
-
-if TYPE_CHECKING:
-    from mse.results import Results
 
 
 class Headline(NamedTuple):
@@ -56,7 +55,7 @@ class Comparison:
 
     @property
     def is_weighted(self) -> bool:
-        return self.conditions.get(MODEL) == WEIGHTED
+        return self.conditions.get(MODEL_COLUMN) == WEIGHTED
 
     @property
     def label(self) -> str:
@@ -71,7 +70,7 @@ class Comparison:
 class Run:
     """A stored run, ready to be summarised."""
 
-    results: "Results"
+    results: StoredRun
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
@@ -178,7 +177,7 @@ class Run:
     def setting(self, option: Option, key: str) -> Any:
         """A top-level key of the scenario, as the option's case had it."""
         swept, scenario = self.simulated_case(option)["swept"], self.results.scenario
-        model = scenario.get("operating_models", {}).get(swept.get(MODEL), {})
+        model = scenario.get("operating_models", {}).get(swept.get(MODEL_COLUMN), {})
         return swept.get(key, model.get(key, scenario.get(key)))
 
     @cached_property

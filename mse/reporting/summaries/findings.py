@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.io.run_layout import MODEL_COLUMN
+from mse.metrics.doubts import FEW_REPLICATES, doubts
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
-from mse.reporting.summaries.doubts import FEW_REPLICATES, doubts
-from mse.reporting.summaries.labels import MODEL, listed
 from mse.reporting.summaries.sweeps import swept_keys, worlds, worst_cases
+from mse.tables.wording import listed
 
 _RANGES = {
     "tac_mean": ("The total allowable catch (TAC) averaged", "The mean total allowable catch (TAC) ranged"),
@@ -55,10 +56,10 @@ def what_was_run(run: Run, comparison: Comparison) -> str:
     )
     if burn_in:
         text += f"The results leave out the first {_count(burn_in, 'year')}, while the stock settles. "
-    keys, models = swept_keys(run), {case["swept"].get(MODEL) for case in run.cases.values()}
-    if MODEL in keys:
+    keys, models = swept_keys(run), {case["swept"].get(MODEL_COLUMN) for case in run.cases.values()}
+    if MODEL_COLUMN in keys:
         text += f"This was done under {_count(len(models), 'operating model')}: accounts of how the world may work. "
-    if swept := [run.names[key] for key in keys if key != MODEL]:
+    if swept := [run.names[key] for key in keys if key != MODEL_COLUMN]:
         text += f"The study varied {listed(swept)}. "
     return text.strip()
 

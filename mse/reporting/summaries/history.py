@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mse.stock_tables import StockTables
+    from operating_models.summary import StockSummary
 
 
-def main_columns(stock: "StockTables") -> list[str]:
+def main_columns(stock: "StockSummary") -> list[str]:
     """Legal biomass and its production take the place of B35 for a stock that has none."""
     females = ["mfb"] if stock.history["mfb"].notna().any() else []
     legal = [] if "b_msy" in set(stock.reference_points["quantity"]) else ["legal_biomass", "production"]

@@ -1,11 +1,10 @@
 """Short names for swept keys, and for the options and conditions that they make."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from mse.io.run_layout import MODEL_COLUMN, WEIGHTED
 from operating_models.inputs.documents import split_key
-
-MODEL, WEIGHTED = "operating_model", "weighted"
 
 
 def short_names(keys: Iterable[str]) -> dict[str, str]:
@@ -41,12 +40,9 @@ def option_label(rule: str, settings: Mapping[str, Any], names: Mapping[str, str
 
 
 def conditions_label(conditions: Mapping[str, Any], names: Mapping[str, str]) -> str:
-    parts = [f"{names[key]} = {value}" for key, value in conditions.items() if key != MODEL]
-    if MODEL in conditions:
-        parts.insert(0, "All operating models, weighted" if conditions[MODEL] == WEIGHTED else conditions[MODEL])
+    parts = [f"{names[key]} = {value}" for key, value in conditions.items() if key != MODEL_COLUMN]
+    if MODEL_COLUMN in conditions:
+        parts.insert(
+            0, "All operating models, weighted" if conditions[MODEL_COLUMN] == WEIGHTED else conditions[MODEL_COLUMN]
+        )
     return ", ".join(parts)
-
-
-def listed(items: Sequence[str], most: int = 6) -> str:
-    shown = [*items[:most], *([f"{len(items) - most:,} more"] if len(items) > most else [])]
-    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 from scipy.special import stdtrit
 
-from mse import run_layout
-from mse.comparing import errors
-from mse.parquet import parquet_reader
+from mse.comparison import errors
+from mse.io import run_layout
+from mse.io.parquet import parquet_reader
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError
@@ -58,7 +58,7 @@ class Contributions:
 def paired_margins(contributions: Floats, references: Sequence[int], values_in_median: float) -> Floats:
     """Half the 95% interval of each option's difference from each reference: [reference, option].
 
-    This is `mse.comparing.errors.paired` for many pairs at once, with the same allowance for medians.
+    This is `mse.comparison.errors.paired` for many pairs at once, with the same allowance for medians.
     """
     replicates = contributions.shape[1]
     centred = contributions - contributions.mean(axis=1, keepdims=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse import run_layout
+from mse.io import run_layout
 from mse.reporting.summaries.comparisons import Option, Run
 from mse.reporting.summaries.years import Years
 from operating_models.arrays import Floats

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mse.io.run_layout import MODEL_COLUMN
 from mse.reporting.summaries.comparisons import Comparison, Option, Run
-from mse.reporting.summaries.labels import MODEL, conditions_label, option_label
+from mse.reporting.summaries.labels import conditions_label, option_label
 
 
 class Point(NamedTuple):
@@ -24,7 +25,7 @@ def swept_keys(run: Run) -> list[str]:
 
 
 def key_title(run: Run, key: str) -> str:
-    return "Operating model" if key == MODEL else run.names[key]
+    return "Operating model" if key == MODEL_COLUMN else run.names[key]
 
 
 def is_numeric(run: Run, key: str) -> bool:
@@ -44,7 +45,7 @@ def points_along(comparisons: Sequence[Comparison], key: str) -> dict[str, list[
     alone = len({option.rule for comparison in comparisons for option in comparison.options}) == 1
     for comparison in comparisons:
         points = found.setdefault(held_fixed(comparison, key), [])
-        for option in () if key == MODEL and comparison.is_weighted else comparison.options:
+        for option in () if key == MODEL_COLUMN and comparison.is_weighted else comparison.options:
             if key in (swept := comparison.conditions | option.settings):
                 rest = {other: value for other, value in option.settings.items() if other != key}
                 line = option_label(option.rule, rest, comparison.names, alone=alone)

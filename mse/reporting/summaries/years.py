@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mse import run_layout
-from mse.parquet import parquet_reader
+from mse.io import run_layout
+from mse.io.parquet import parquet_reader
 from mse.reporting.summaries.comparisons import Option, Run
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.errors import InputError

@@ -6,7 +6,7 @@ from hcrs.baselines import no_fishing
 from hcrs.precautionary import three_indicators
 from hcrs.rule import Rule
 from hcrs.status import COUNTS, QUANTITIES, SHARES
-from mse.estimators.assessment import Assessment
+from mse.estimators.assessment import AssessmentOptions
 from mse.estimators.census import Noisy, Perfect
 from mse.estimators.own import PreparedOwn
 from mse.estimators.survey import Survey
@@ -89,7 +89,7 @@ def _estimator(case: Case, years: range) -> Iterator[Idle]:
         if stock.survey and stock.survey.size_sd:
             reason = "the stock's survey.size_sd sets the error in sizes"
             yield from unless_default(settings.data, data, ["survey_sample_size"], reason)
-    elif isinstance(settings, Assessment):
+    elif isinstance(settings, AssessmentOptions):
         simulated = with_history if settings.history == "simulated" else years
         yield from idle_in_design(settings.data, data, stock, simulated)
     elif isinstance(case.estimator, PreparedOwn):

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mse.estimators.assessment import Assessment
+from mse.estimators.assessment import AssessmentOptions
 from mse.estimators.census import Noisy, Perfect
 from mse.estimators.survey import Survey
+from mse.io.study_files import StudyFiles
 from mse.study.cases import Case
-from mse.study.files import StudyFiles
 from mse.study.idle.findings import Idle
 from operating_models.inputs.errors import InputError
 from operating_models.kernels.plan import FIRST_FLEET, YearPlan
@@ -95,7 +95,7 @@ def _taken(case: Case, model: OperatingModel, years: Sequence[int]) -> tuple[Any
         return common
     if isinstance(estimator, Survey) and stock.survey:
         return (*common, model.history.plan.table(roles[-1]), stock.survey.first_year, stock.survey.size_sd)
-    if isinstance(estimator, Assessment):
+    if isinstance(estimator, AssessmentOptions):
         return (stock,)
     return (stock.model_copy(update={"assessment": {}}),)
 

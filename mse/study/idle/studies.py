@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from mse.io.study_files import StudyFiles
 from mse.study.cases import Case
-from mse.study.files import StudyFiles
 from mse.study.idle.findings import Idle, Path, sentences
 from mse.study.idle.management import idle_in_management
 from mse.study.idle.nature import idle_in_nature

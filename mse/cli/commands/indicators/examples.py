@@ -9,7 +9,7 @@ from typer import Argument
 def command(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")]) -> None:
     """Write a small example table for each command."""
     from mse.indicators.example_tables import examples
-    from mse.reporting.console import say
+    from mse.reporting.terminal.console import say
 
     for path in examples(folder):
         say(str(path))

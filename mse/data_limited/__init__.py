@@ -1,0 +1,1 @@
+"""The computation behind `mse.indicators`: methods for fisheries that have no assessment."""

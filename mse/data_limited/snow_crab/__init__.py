@@ -1,0 +1,1 @@
+"""The three-indicator framework of Mullowney et al. (2018) for Newfoundland and Labrador snow crab."""

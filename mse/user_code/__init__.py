@@ -1,0 +1,1 @@
+"""Users' own Python: loading it, checking its parameters, copying it, and calling it safely."""

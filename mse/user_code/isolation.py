@@ -1,0 +1,86 @@
+"""Trying a user's code where it can do no harm: it may print, crash, hang, or change what it shares with a run."""
+
+import contextlib
+import io
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+
+from mse.user_code import time_limit
+
+_CAN_FORK = sys.platform == "linux"
+"""macOS's system libraries do not survive a fork, and starting another Python would take seconds."""
+_END = b"\0"
+
+
+class Interrupted(Exception):
+    """The code gave no result. The message says what it did instead."""
+
+
+def isolated(work: Callable[[], str]) -> str:
+    """The result of `work`, from a process of its own where that is cheap."""
+    if _CAN_FORK:
+        with contextlib.suppress(OSError):  # no memory, or no process, to spare
+            return _in_a_child(work)
+    return _quietly(work)
+
+
+def _quietly(work: Callable[[], str]) -> str:
+    level, unseen = logging.root.manager.disable, io.StringIO()
+    logging.disable()
+    try:
+        with (
+            contextlib.redirect_stdout(unseen),
+            contextlib.redirect_stderr(unseen),
+            warnings.catch_warnings(action="ignore"),
+            time_limit.time_limit(),
+        ):
+            return work()
+    except time_limit.NoAnswer:
+        raise Interrupted(f"it gave no answer in {time_limit.SECONDS:g} seconds") from None
+    finally:
+        logging.disable(level)
+
+
+def _in_a_child(work: Callable[[], str]) -> str:
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb") as pipe:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of other threads, whose locks the time limit covers
+                child = os.fork()
+            if child == 0:
+                _serve(work, writing)
+        finally:
+            os.close(writing)
+        try:
+            sent = b""
+            while not sent.endswith(_END) and (more := pipe.read1()):
+                sent += more
+        finally:
+            for kill in (os.killpg, os.kill):  # with any program that it started
+                with contextlib.suppress(OSError):
+                    kill(child, signal.SIGKILL)
+            with contextlib.suppress(ChildProcessError):
+                os.waitpid(child, 0)
+    if not sent.endswith(_END):
+        raise Interrupted(f"it crashed Python, or took over {time_limit.SECONDS:g} seconds,")
+    return sent.removesuffix(_END).decode()
+
+
+def _serve(work: Callable[[], str], pipe: int) -> None:
+    try:
+        os.setsid()
+        for number in (signal.SIGALRM, signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_REAL, time_limit.SECONDS)  # which stops compiled code too
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for stream in range(3):
+            if stream != pipe:
+                os.dup2(nowhere, stream)
+        with os.fdopen(pipe, "wb") as out:
+            out.write(_quietly(work).encode(errors="replace") + _END)
+    finally:
+        os._exit(0)
