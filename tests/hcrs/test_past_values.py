@@ -8,8 +8,8 @@ import pytest
 from hcrs import elementwise
 from mse.loop.closed_loop import simulate
 from mse.study.loader import load_study
-from operating_models import gear
 from operating_models.random_streams import Streams
+from tests.plain_model import PlainModel, survey_vulnerability
 
 EXACT = {"name": "survey", "data": {"noise": False}}
 
@@ -32,10 +32,10 @@ def told(names, estimator, rule=None, years=1, replicates=range(1, 2), **changes
 
 def surveyed(model, name):
     """What a survey without error sees in 1948-2018."""
-    dynamics, sex = model.plan, int(name == "mfb")
-    seen = model.history.numbers * gear.survey_vulnerability(model.stock.survey, model.stock)[:, dynamics.sex]
-    weight = dynamics.exploitable_weight if name == "elm" else dynamics.mature_weight
-    return (seen * weight)[:, dynamics.sex == sex].sum(axis=(1, 2))
+    plain, sex = PlainModel(model.plan), int(name == "mfb")
+    seen = model.history.numbers * survey_vulnerability(model)
+    weight = plain.exploitable_weight if name == "elm" else plain.mature_weight
+    return (seen * weight)[:, plain.sex == sex].sum(axis=(1, 2))
 
 
 def test_the_median_is_of_the_last_three_surveys(tanner):
@@ -94,7 +94,7 @@ def test_a_drawn_stock_has_its_own_past(index):
     rule = {"index": index, "average_years": [2000, 2009]}
     given, case = told(["index_median", "index_average"], {"name": "perfect"}, rule, replicates=range(1, 3), **draws)
     for position, model in enumerate(case.drawn.models(Streams(case.scenario.seed, range(1, 3)))):
-        elm = (model.history.numbers * model.plan.exploitable_weight).sum(axis=(1, 2))
+        elm = (model.history.numbers * PlainModel(model.plan).exploitable_weight).sum(axis=(1, 2))
         series = elm if index == "elm" else model.history.mating_biomass[:, 0]
         assert given["index_median"][0, position] == pytest.approx(np.median(series[-3:]))
         assert given["index_average"][0, position] == pytest.approx(series[52:62].mean())

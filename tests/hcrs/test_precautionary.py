@@ -11,6 +11,7 @@ from mse.loop.closed_loop import simulate
 from mse.study.loader import load_study
 from operating_models.inputs.errors import InputError
 from operating_models.random_streams import Streams
+from tests.plain_model import PlainModel
 
 EXACT = {"cpue_cv": 0, "discard_sd": 0, "female_index_cv": 0, "females_examined": 10**15}
 
@@ -38,10 +39,10 @@ def watched(names, *, replicates=range(1, 3), since=0, settings=None, **changes)
 
 def crab_in_traps(model, numbers):
     """The numbers caught and kept for each unit of effort, and the tonnes kept."""
-    d, fleets = model.plan, model.fleets
-    present = numbers * d.survival[0, 0][:, None]
-    kept = present * fleets.landing[-1][d.sex]
-    return (present * fleets.vulnerability[-1, fleets.directed][d.sex]).sum(), kept.sum(), (kept * d.weight[0]).sum()
+    plain, (fleet,) = PlainModel(model.plan), model.plan.directed
+    present = numbers * np.exp(-0.625 * plain.mortality)
+    kept = present * plain.retained[fleet]
+    return (kept + present * plain.discarded[fleet]).sum(), kept.sum(), (kept * plain.weight).sum()
 
 
 def test_the_indicators_follow_their_equations(tanner):
@@ -100,7 +101,7 @@ def test_the_running_median_starts_from_the_history(index, window, tanner):
     females = history.mating_biomass[:, 1]
     past = {"mfb": females, "female_index": females / tanner.average_biomass[1]}.get(index)
     if past is None:
-        past = (history.numbers * tanner.dynamics.exploitable_weight).sum(axis=(1, 2))
+        past = (history.numbers * PlainModel(tanner.plan).exploitable_weight).sum(axis=(1, 2))
     series = pd.Series([*past[:-1], *told[index][:, 0]])
     assert told["index_median"][:, 0] == pytest.approx(series.rolling(window).median()[-8:].to_numpy())
     assert told["index_average"] == pytest.approx(past[rows].mean())

@@ -17,7 +17,7 @@ from operating_models.world import opening_census
 
 def test_males_by_shell(tanner):
     census = opening_census(tanner)
-    given = status_quantities(census, tanner.dynamics, ReferenceLevels(tanner.average_biomass, 1.0, 1.0), 0.0)
+    given = status_quantities(census, ReferenceLevels(tanner.average_biomass, 1.0, 1.0), 0.0)
     sizes = np.arange(27, 183, 5)
     for shell in ("new", "old"):
         biomass = census.numbers[0, tanner.stock.groups.index(("male", "mature", shell))] * 2.7411e-4 * sizes**3.01909

@@ -13,7 +13,7 @@ def test_a_fleet_whose_rates_fall_to_nothing_is_fitted_again(monkeypatch):
     right = mse.assess("tanner", data=data, fixed=BIOLOGY)
     assert not any("each sum to 1" in warning for warning in right.warnings)  # two samples of one crab are counts
     of_fleet = right.parameters.parameter.str.startswith("fleets.red_king_crab.capture_rate").to_numpy()
-    usual, astray = results.fit_from_afar, []
+    usual, astray = results.fit_cold_start, []
 
     def overshooting(problem, start, free, *rest):
         """As one long step does, on some processors."""
@@ -22,7 +22,7 @@ def test_a_fleet_whose_rates_fall_to_nothing_is_fitted_again(monkeypatch):
         astray.append(usual(problem, x, free, *rest))
         return astray[0]
 
-    monkeypatch.setattr(results, "fit_from_afar", overshooting)
+    monkeypatch.setattr(results, "fit_cold_start", overshooting)
     found = mse.assess("tanner", data=data, fixed=BIOLOGY)
     assert astray[0].converged and astray[0].x.min() < -25
     assert found.converged

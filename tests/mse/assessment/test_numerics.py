@@ -39,10 +39,12 @@ def test_at_the_stocks_values_the_model_is_the_operating_model(stock, request):
     truth = request.getfixturevalue(stock)
     problem, _ = simulated_problem(truth)
     now = appraise(problem.model, problem.parameters.slots.values, ROWS)
-    assert_allclose(problem.model.state.numbers[:ROWS], truth.history.numbers, rtol=1e-8, atol=1e-10)
+    assert_allclose(problem.model.numbers[:ROWS], truth.history.numbers, rtol=1e-8, atol=1e-10)
     assert_allclose(now.mating_biomass, truth.history.mating_biomass, rtol=1e-8, atol=1e-9)
     assert_allclose(now.points, truth.reference_points, rtol=1e-7)
-    assert_allclose(now.census.limits, opening_census(truth).limits, rtol=1e-7)
+    ours, theirs = now.census.limits, opening_census(truth).limits
+    for name in ("f_ofl", "ofl", "ofl_retained", "abc", "abc_large_males", "catch_at_f35"):
+        assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-7)
 
 
 @pytest.mark.parametrize("data", ["real", "simulated", "odd"])

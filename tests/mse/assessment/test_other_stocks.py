@@ -87,12 +87,12 @@ def test_at_the_stocks_values_the_model_is_the_operating_model(name):
     truth = model_of(name, **light)
     problem, rows = simulated_problem(truth)[0], len(truth.stock.years) + 1
     now = appraise(problem.model, problem.parameters.slots.values, rows)
-    assert_allclose(problem.model.state.numbers[:rows], truth.history.numbers, rtol=1e-8, atol=1e-12)
+    assert_allclose(problem.model.numbers[:rows], truth.history.numbers, rtol=1e-8, atol=1e-12)
     assert_allclose(now.mating_biomass, truth.history.mating_biomass, rtol=1e-8)
     assert_allclose(now.points, truth.reference_points, rtol=1e-7)
     assert_allclose(now.levels.average_males, truth.average_males, rtol=1e-8)
-    for ours, theirs in zip(now.dynamics, truth.dynamics, strict=True):
-        assert_allclose(ours, theirs, rtol=1e-8, atol=1e-12)
+    for ours, theirs in zip(map(np.asarray, now.census.plan.compact()), truth.plan, strict=True):
+        assert np.allclose(ours, theirs, 1e-8, 1e-12) if ours.dtype == float else np.array_equal(ours, theirs)
 
 
 @pytest.mark.parametrize("name", STOCKS)

@@ -18,7 +18,7 @@ def trackers_of(rule, replicate, years):
     for _ in range(years):
         quantities = estimate(observe(world)).quantities
         yield estimate.__self__.trackers[0]
-        world.advance(*world.implement("tac", manager.advise(world.year, quantities).amount, quantities["ofl"]))
+        world.advance(world.implement("tac", manager.advise(world.year, quantities).amount, quantities["ofl"]))
 
 
 def cold_mmb(tracker):

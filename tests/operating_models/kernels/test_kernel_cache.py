@@ -12,9 +12,10 @@ from pathlib import Path
 import numba
 import pytest
 
-from operating_models.kernels import caching
+from operating_models.kernels import caching, compiling
 from tests.mse.runner.studies import PROJECT, start_python
 
+COMPILERS = {name for name, value in vars(compiling).items() if getattr(value, "__module__", "") == compiling.__name__}
 FILES = {
     "__init__": "",
     "constants": "SHARE = 2.0\n",
@@ -96,7 +97,7 @@ def test_kernels_use_nothing_from_a_file_that_their_stamp_leaves_out():
         names = {
             name.id
             for node in nodes
-            if {"kernel", "lean_kernel", "inlined"} & set(map(ast.unparse, getattr(node, "decorator_list", ())))
+            if COMPILERS & set(map(ast.unparse, getattr(node, "decorator_list", ())))
             for statement in node.body
             for name in ast.walk(statement)
             if isinstance(name, ast.Name)
@@ -108,6 +109,7 @@ def test_kernels_use_nothing_from_a_file_that_their_stamp_leaves_out():
                 if (alias.asname or alias.name) in names and (source := next(filter(Path.exists, sources), None)):
                     used.add((file, source))
     assert used
+    used -= {(file, PROJECT / "operating_models" / "arrays.py") for file, _ in used}  # it has only annotations
     assert not {(file, source) for file, source in used if source not in caching.stamped_sources(file)}
 
 

@@ -1,144 +1,199 @@
-"""The kernels against the plain NumPy version, and the laws that any stock must obey."""
+"""The events in both loop orders against the plain NumPy version, their gradients, and the laws that they obey."""
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
-from operating_models.kernels.fishing import CATCH_LIMITS
+from numpy.testing import assert_allclose, assert_array_equal
 
-from operating_models import annual_step, tier3
-from operating_models.stocks.fisheries import Tier3
+from operating_models.kernels import plan as names
+from operating_models.kernels.plan import Gradient, Trace
+from operating_models.kernels.year import reverse_rows, run_rows
+from operating_models.year.projection import Outcome, catch_limits, sloping_rule, weigh
 from tests.plain_model import PlainModel
-from tests.random_stocks import random_stock
+from tests.random_stocks import FORMS, INSTANTANEOUS, random_stock
 
-TIER3 = Tier3(recruitment_years=(2000, 2001))
-NO_OFL = np.full(3, np.inf)
-seeds = st.integers(0, 2**32)
-rates = st.floats(0, 20)
+SEEDS = range(48)
+TALLIES = ("catch", "other_landings", "deaths", "mating_biomass", "opening_biomass")
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_a_year_agrees_with_the_plain_version(seed):
-    dynamics, numbers = random_stock(seed)
-    rate, recruits = np.array([0.0, 0.4, 15.0]), np.array([5.0, 0.0, 300.0])
-    fishery = annual_step.fish(numbers, dynamics, rate)
-    after, mating_biomass, _ = annual_step.advance(numbers, dynamics, fishery, recruits)
-    exploitable = annual_step.weigh(numbers, dynamics, dynamics.exploitable_weight)
-    for r in range(3):
-        plain = PlainModel(dynamics, r)
-        expected = plain.fish(numbers[r], rate[r])
-        assert_allclose(fishery.catch[r], expected.catch, rtol=1e-11)
-        assert_allclose(fishery.deaths[:, r], expected.deaths, rtol=1e-11, atol=1e-100)
-        assert_allclose(mating_biomass[:, r], expected.mating_biomass, rtol=1e-10)
-        assert_allclose(after[r], plain.advance(numbers[r], rate[r], recruits[r]), rtol=1e-10, atol=1e-13)
-        assert_allclose(exploitable[:, r], plain.by_sex(numbers[r] * plain.d.exploitable_weight), rtol=1e-12)
+def fished_stock(seed):
+    """A plan, three replicates' numbers, and their directed rates: in the hundreds, where the forms allow."""
+    is_instantaneous = seed // 8 % 2
+    plan, numbers = random_stock(seed, forms=INSTANTANEOUS if is_instantaneous else FORMS)
+    return plan, numbers, np.array([0.0, 1.5, 300.0] if is_instantaneous else [0.0, 0.05, 0.6])
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_the_rate_for_a_tac_agrees_with_the_plain_version(seed):
-    dynamics, numbers = random_stock(seed, replicates=12)
-    random = np.random.default_rng(seed)
-    utmost = annual_step.fish(numbers, dynamics, np.full(12, 20.0))
-    tac, ofl = utmost.catch * random.uniform(0, 1.3, 12), utmost.deaths.sum(axis=0) * random.uniform(0, 1.5, 12)
-    fishery, _ = annual_step.land(numbers, dynamics, tac, ofl, np.array([20.0]))
-    expected = [PlainModel(dynamics, r).rate_for(numbers[r], tac[r], ofl[r], 20.0) for r in range(12)]
-    assert_allclose(fishery.capture_rate, expected, rtol=1e-6)
+def in_rows(plan, numbers, rounding=0.0):
+    """The trace, and the numbers after the year."""
+    trace, after = Trace.of(plan, len(numbers)), np.empty(numbers.shape)
+    trace.numbers[0] = numbers
+    run_rows(plan, trace, rounding, after)
+    return trace, after
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_exploitation_rates_agree_with_the_plain_version(seed):
-    dynamics, numbers = random_stock(seed, replicates=8)
-    dynamics = dynamics._replace(instantaneous=np.False_, bycatch_mortality=0.01 * dynamics.bycatch_mortality)
-    random, utmost = np.random.default_rng(seed), annual_step.fish(numbers, dynamics, np.full(8, 0.99))
-    tac, ofl = utmost.catch * random.uniform(0, 1.3, 8), utmost.deaths.sum(axis=0) * random.uniform(0, 1.5, 8)
-    fishery, _ = annual_step.land(numbers, dynamics, tac, ofl, np.array([0.99]))
-    b35 = annual_step.advance(numbers, dynamics, fishery, np.ones(8)).mating_biomass[0] * random.uniform(0.5, 4, 8)
-    f_ofl = tier3.limits(numbers, dynamics, tier3.ReferencePoints(1, 1, b35, 0.6), TIER3).f_ofl
-    for r, plain in enumerate(PlainModel(dynamics, r) for r in range(8)):
-        rate = plain.rate_for(numbers[r], tac[r], ofl[r], 0.99)
-        expected = (rate, plain.fish(numbers[r], rate).catch, plain.f_ofl(numbers[r], b35[r], 0.6))
-        assert_allclose((fishery.capture_rate[r], fishery.catch[r], f_ofl[r]), expected, rtol=1e-6, atol=1e-9)
+def recorded(plan, trace, record, moment):
+    """The crab of a haul or an index: [row, group, size]."""
+    shares = trace.caught[record].reshape(trace.caught.shape[1], len(plan.strata), -1)
+    return trace.numbers[moment] * shares[:, plan.groups["stratum"]]
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_the_ofl_agrees_with_the_plain_version_in_every_part_of_the_rule(seed):
-    ratios = np.array([0.05, 0.24, 0.252, 0.27, 0.6, 0.99, 1.1, 5.0])  # of MMB with no directed fishing to B35
-    dynamics, numbers = random_stock(seed, replicates=len(ratios))
-    plains = [PlainModel(dynamics, r) for r in range(len(ratios))]
-    b35 = np.array([plain.fish(n, 0).mating_biomass[0] for plain, n in zip(plains, numbers, strict=True)]) / ratios
-    limits = tier3.limits(numbers, dynamics, tier3.ReferencePoints(1, 1, b35, 0.7), TIER3)
-    for r, plain in enumerate(plains):
-        f_ofl = plain.f_ofl(numbers[r], b35[r], 0.7)
-        at_ofl, ofl = plain.fish(numbers[r], f_ofl), plain.fish(numbers[r], f_ofl).deaths.sum()
-        expected = (
-            f_ofl,
-            ofl,
-            at_ofl.catch,
-            0.8 * ofl,
-            0.8 * at_ofl.large_male_deaths,
-            plain.fish(numbers[r], 0.7).catch,
-        )
-        assert_allclose([level[r] for level in limits], expected, rtol=1e-6, atol=1e-100)
+def by_landings(plan, years):
+    """The plan of these plain years, with landings in place of the rates of as many fleets as can have them."""
+    fleets, given, events = plan.fleets.copy(), np.array([year.rates for year in years]), set()
+    for h, (f, e) in enumerate(plan.hauls.tolist()):
+        if e not in events and np.sum(plan.hauls["fleet"] == f) == 1 and years[0].landed[h].any():
+            events.add(e)
+            fleets["by_landings"][f] = 1
+            given[:, f] = [(year.landed[h] * PlainModel(plan, r).weight).sum() for r, year in enumerate(years)]
+    return plan._replace(fleets=fleets, capture_rate=given)
+
+
+def assert_same_crab(ours, expected, start):
+    """Survival is 1 less the share that dies, so its error is a part of the crab that there were."""
+    assert_allclose(ours, expected, rtol=1e-11, atol=1e-13 * start.sum())
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_event_of_a_block_agrees_with_the_plain_version(seed):
+    plan, numbers, rates = fished_stock(seed)
+    events = range(len(plan.events) + 1)
+    whole, later = Outcome(numbers, plan, catch_limits(rates), keep=events), Outcome(numbers, plan, catch_limits(rates))
+    for r, plain in enumerate(PlainModel(plan, r) for r in range(3)):
+        year = plain.year(numbers[r], rates[r])
+        for e, expected in enumerate([*year.before, year.numbers]):
+            assert_same_crab(whole.before(e)[r], expected, numbers[r])
+            assert_array_equal(later.before(e), whole.before(e))
+        for name in TALLIES:
+            assert_same_crab(getattr(whole, name)[..., r], getattr(year, name), numbers[r] * plain.weight)
+        exploitable = plain.by_sex(numbers[r] * plain.exploitable_weight)
+        assert_allclose(weigh(numbers, plan, names.EXPLOITABLE_WEIGHT)[:, r], exploitable, rtol=1e-12)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_event_of_a_row_agrees_with_the_plain_version(seed):
+    plan, numbers, rates = fished_stock(seed)
+    trace, after = in_rows(plan.fished_at(rates), numbers)
+    for r, start in enumerate(numbers):
+        year = PlainModel(plan, r).year(start, rates[r])
+        assert_same_crab(after[r], year.numbers, start)
+        for e, event in enumerate(plan.events):
+            assert_same_crab(trace.numbers[event["moment"], r], year.before[e], start)
+            for h in range(event["first_haul"], event["end_haul"]):
+                assert_same_crab(recorded(plan, trace, 2 * h, event["moment"])[r], year.captured[h], 100 * start)
+                assert_same_crab(recorded(plan, trace, 2 * h + 1, event["moment"])[r], year.landed[h], start)
+            if event["role"] >= 0:
+                assert_same_crab(recorded(plan, trace, event["record"], event["seen_at"])[r], year.seen[e], start)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_landings_give_back_the_rates_that_landed_them(seed):
+    plan, numbers, rates = fished_stock(seed)
+    years = [PlainModel(plan, r).year(numbers[r], rate) for r, rate in enumerate(np.minimum(rates[::-1], 8))]
+    trace, after = in_rows(by_landings(plan, years), numbers)
+    assert_allclose(trace.rate, [year.rates for year in years], rtol=1e-9)
+    assert_allclose(after, [year.numbers for year in years], rtol=1e-9, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_reference_points_agree_with_a_linear_solve(seed):
-    dynamics, _ = random_stock(seed, replicates=1)
-    dynamics = dynamics._replace(bycatch_mortality=0.1 * dynamics.bycatch_mortality)
-    points = tier3.reference_points(dynamics, 50.0, TIER3)
-    unfished = PlainModel(dynamics._replace(bycatch_mortality=0 * dynamics.bycatch_mortality)).equilibrium_mmb(0)
-    assert points.b35 == pytest.approx(0.35 * 50 * unfished, rel=1e-9)
-    assert PlainModel(dynamics).equilibrium_mmb(points.f35) == pytest.approx(0.35 * unfished, rel=1e-8)
+def test_the_few_survivors_of_rates_in_the_hundreds_keep_their_digits(seed):
+    """An assessment takes their logs, so rounding error there would make its objective jump."""
+    plan, numbers = random_stock(seed, forms=[names.BARANOV])
+    plan = plan._replace(recruits=np.zeros(1)).fished_at(np.array([30.0, 100.0, 600.0]))
+    expected = [PlainModel(plan, r).year(numbers[r]).numbers for r in range(3)]
+    assert_allclose(in_rows(plan, numbers)[1], expected, rtol=1e-9)
 
 
-@given(seeds, rates, st.floats(0, 1e4))
-def test_crab_are_conserved(seed, rate, recruits):
-    dynamics, numbers = random_stock(seed)
+@given(st.integers(0, 2**32), st.floats(0, 1), st.floats(0, 1e4))
+def test_crab_are_conserved(seed, effort, recruits):
+    plan, numbers, rates = fished_stock(seed)
     # With no natural deaths and every crab a gram, tonnes killed are millions killed.
-    dynamics = dynamics._replace(survival=np.ones_like(dynamics.survival), weight=np.ones_like(dynamics.weight))
-    before = numbers.sum(axis=(1, 2))
-    fishery = annual_step.fish(numbers, dynamics, np.full(3, rate))
-    numbers = annual_step.advance(numbers, dynamics, fishery, np.full(3, recruits)).numbers
-    assert_allclose(numbers.sum(axis=(1, 2)) + fishery.deaths.sum(axis=0), before + recruits, rtol=1e-12)
+    table_of, groups = plan.table_of.copy(), len(plan.groups)
+    table_of[:, names.WEIGHT] = len(plan.tables)
+    plan = plan._replace(
+        tables=np.vstack([plan.tables, np.ones(plan.shape)]),
+        table_of=table_of,
+        natural_mortality=np.zeros((1, groups)),
+        molt_survival=np.ones((1, groups)),
+        recruits=np.array([recruits]),
+    ).fished_at(effort * rates)
+    total, year = numbers.sum(axis=(1, 2)) + recruits, Outcome(numbers, plan)
+    assert_allclose(year.numbers.sum(axis=(1, 2)) + year.deaths.sum(axis=0), total, rtol=1e-12)
+    trace, after = in_rows(plan, numbers)
+    left = after.sum(axis=(1, 2))
+    for h, (f, e) in enumerate(plan.hauls.tolist()):
+        caught, landed = (recorded(plan, trace, 2 * h + i, plan.events[e]["moment"]).sum(axis=(1, 2)) for i in (0, 1))
+        left += landed + plan.handling_mortality[:, f] * (caught - landed)
+    assert_allclose(left, total, rtol=1e-12)
 
 
-@given(seeds, st.floats(0, 1e12), st.floats(0, 1e12), st.sampled_from([0.0, 1e-200, 1e-9, 1.0, 1e9]))
-@example(seed=0, tac=1.0, ofl=0.0, scale=1e-200)
-@example(seed=389, tac=1e-30, ofl=0.0, scale=1.0)
-@example(seed=965, tac=1e-310, ofl=0.0, scale=0.0)
-def test_nothing_goes_negative_and_no_limit_is_passed(seed, tac, ofl, scale):
-    dynamics, numbers = random_stock(seed)
-    numbers *= scale
-    bycatch = annual_step.fish(numbers, dynamics, np.zeros(3)).deaths.sum(axis=0)
-    fishery, _ = annual_step.land(numbers, dynamics, np.full(3, tac), np.full(3, ofl), np.array([1000.0]))
-    numbers, mating_biomass, _ = annual_step.advance(numbers, dynamics, fishery, np.zeros(3))
-    for values in (numbers, mating_biomass, *fishery):
-        assert np.isfinite(values).all() and values.min() >= 0
-    deaths, rounding = fishery.deaths.sum(axis=0), 1 + 1e-9
-    assert (fishery.catch <= np.minimum(tac, deaths) * rounding + 1e-300).all()
-    assert (deaths <= np.maximum(ofl, bycatch) * rounding + 1e-300).all()
+@pytest.mark.parametrize("has_landings", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_gradient_of_a_chain_of_years_agrees_with_finite_differences(seed, has_landings):
+    """Of a random weighted sum of all that the trace records, along a random direction in each array."""
+    (plan, numbers, rates), random = fished_stock(seed), np.random.default_rng(seed)
+    plan, opening, years = plan.fished_at(np.minimum(rates, 4)[[1, 2, 1]]), numbers[0], []
+    for row in range(3):
+        years.append(PlainModel(plan, row).year(years[-1].numbers if years else opening))
+    plan = by_landings(plan, years) if has_landings else plan
+    shapes = Trace.of(plan, 4)
+    by_numbers, by_caught = random.normal(size=shapes.numbers.shape), 10 * random.normal(size=shapes.caught.shape)
+
+    def run(plan, opening):
+        trace = Trace.of(plan, 4)
+        trace.numbers[0, 0] = opening
+        run_rows(plan, trace, 0.002, trace.numbers[0, 1:])
+        return trace
+
+    def slope(nudged):
+        up, down = run(*nudged(1e-6)), run(*nudged(-1e-6))
+        return (np.vdot(by_numbers, up.numbers - down.numbers) + np.vdot(by_caught, up.caught - down.caught)) / 2e-6
+
+    out, d_opening = Gradient.of(plan, 3, np.zeros_like(plan.tables)), by_numbers[0, 3].copy()
+    d_numbers, d_caught = by_numbers.copy(), by_caught.copy()
+    reverse_rows(plan, run(plan, opening), np.ones(len(d_numbers), dtype=np.int64), d_numbers, d_caught, d_opening, out)
+    assert not d_numbers[:, :3].any() and not d_caught[:, :3].any()
+
+    directions = [(name, random.normal(size=getattr(plan, name).shape)) for name in ("molt_survival", "recruits")]
+    directions.append(("capture_rate", random.normal(size=(3, len(plan.fleets))) * (1 - plan.fleets["by_landings"])))
+    by_group = random.normal(size=plan.natural_mortality.shape)
+    is_continuous = plan.mortality_share[:, plan.hauls["event"]].any()  # then a stratum has one M
+    directions.append(("natural_mortality", by_group[:, plan.groups["stratum"]] if is_continuous else by_group))
+    starts = [*plan.table_of[0], len(plan.tables)]
+    for role in (*range(names.WEIGHT), *range(names.FIRST_FLEET, len(starts) - 1)):
+        lines = np.isin(np.arange(len(plan.tables)), range(starts[role], starts[role + 1]))
+        directions.append(("tables", random.normal(size=plan.tables.shape) * plan.tables * lines[:, None]))
+    for name, along in directions:
+        expected = slope(lambda h, n=name, a=along: (plan._replace(**{n: getattr(plan, n) + h * a}), opening))
+        assert (getattr(out, name) * along).sum() == pytest.approx(expected, rel=1e-6, abs=1e-5), name
+    along = random.normal(size=opening.shape) * opening
+    assert np.vdot(d_opening, along) == pytest.approx(slope(lambda h: (plan, opening + h * along)), rel=1e-6, abs=1e-5)
 
 
-@given(seeds, st.floats(1e-9, 19))
-def test_a_feasible_tac_is_landed(seed, rate):
-    dynamics, numbers = random_stock(seed)
-    tac = np.array([PlainModel(dynamics, r).fish(numbers[r], rate).catch for r in range(3)])
-    fishery, limit = annual_step.land(numbers, dynamics, tac, NO_OFL, np.array([20.0]))
-    assert_allclose(fishery.catch, tac, rtol=1e-9)
-    assert {CATCH_LIMITS[code] for code in limit} == {"tac"}
+@pytest.mark.parametrize("rows", ["shared", "drawn", "die-off"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_replicates_digits_do_not_depend_on_its_block(seed, rows):
+    by_replicate = 0.7 * (rows == "drawn")
+    plan, numbers = random_stock(seed, 300, INSTANTANEOUS, most_sizes=8, by_replicate=by_replicate)
+    random = np.random.default_rng(seed)
+    if rows == "die-off":
+        plan = plan._replace(natural_mortality=plan.natural_mortality * random.choice([1, 1, 1, 4], (300, 1)))
+    utmost = Outcome(numbers, plan, catch_limits(3.0))
+    tac = utmost.catch * random.uniform(-0.2, 1.2, 300).clip(0)
+    ofl = utmost.deaths.sum(axis=0) * random.uniform(0, 1.5, 300)
+    b_msy = utmost.mating_biomass[0] * random.uniform(0.5, 10, 300)
 
+    def results(block):
+        crab, own = numbers[block].copy(), plan.rows(block)
+        found = [weigh(crab, own, names.EXPLOITABLE_WEIGHT).T]
+        for limits in (catch_limits(3.0, tac[block], ofl[block]), sloping_rule(b_msy[block], 0.7, 0.1, 0.25)):
+            year = Outcome(crab, own, limits)
+            found += [getattr(year, name).T for name in (*TALLIES, "capture_rate", "catch_limit")]
+            found.append(year.numbers.reshape(len(crab), -1))
+        return np.column_stack(found)
 
-def test_each_limit_on_the_catch_is_named(tanner):
-    numbers = np.repeat(tanner.history.numbers[-1:], 5, axis=0)
-    tac, ofl = np.array([5e3, 0, 5e4, 5e3, 1e9]), np.array([2e4, 2e4, 2e4, 1, np.inf])
-    fishery, limit = annual_step.land(numbers, tanner.dynamics, tac, ofl, np.array([20.0]))
-    assert [CATCH_LIMITS[code] for code in limit] == ["tac", "closed", "ofl", "bycatch_above_ofl", "too_few_crab"]
-    assert fishery.deaths[:, 2].sum() == pytest.approx(2e4, rel=1e-9)
-    assert list(fishery.capture_rate[[1, 3, 4]]) == [0, 0, 20]
-
-
-def test_numbers_that_are_not_finite_are_an_error_and_not_a_catch(tanner):
-    numbers = np.full_like(tanner.history.numbers[-1:], np.nan)
-    with pytest.raises(ArithmeticError, match="not finite"):
-        annual_step.land(numbers, tanner.dynamics, np.array([1e3]), np.array([1e4]), np.array([20.0]))
+    whole = results(slice(300))
+    for size in (1, 7, 128, 129):
+        for first in range(0, 300 if size > 1 else 30, size):
+            block = slice(first, min(first + size, 300))
+            assert_array_equal(results(block), whole[block])

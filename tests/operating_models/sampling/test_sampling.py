@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from operating_models.kernels.plan import MATURE_WEIGHT
 from operating_models.random_streams import Streams
 from operating_models.sampling.design import SamplingDesign
 from operating_models.sampling.sampler import Sampler
@@ -46,7 +47,7 @@ def test_without_noise_the_data_are_the_original_programs_predictions(exact, tan
     )
     total = sum(observed.values[0, 27:70] for name, observed in exact.items() if "abundance" in name)
     numbers = (total * exact["survey sizes, all"].values[0, 27:70]).reshape(-1, 6, 32)
-    mmb = (numbers * tanner.dynamics.mature_weight)[:, :3].sum(axis=(1, 2))
+    mmb = (numbers * tanner.plan.table(MATURE_WEIGHT))[:, :3].sum(axis=(1, 2))
     assert_allclose(mmb, 1e3 * published.pred_survey_mmb_kt.loc[1975:], rtol=0.01)
 
 

@@ -14,6 +14,7 @@ from mse.assessment.objective import Objective
 from operating_models.model import build_model
 from operating_models.stocks.loader import find_stock
 from tests.mse.assessment.problems import real_problem
+from tests.plain_model import PlainModel
 
 SIDES = ["east", "west"]
 
@@ -133,7 +134,7 @@ def test_cpue_is_eq_a7_in_the_loop():
     history = mse.stock("golden-king-east").history.set_index("year")
     # With no pot fishery, half of the groundfish fleet's few deaths is all that is taken off.
     model = build_model(find_stock("golden-king-east"))
-    landing, surviving = model.plan.directed_landing[0], np.exp(-0.4438 * 0.22)
+    landing, surviving = PlainModel(model.plan).retained[0][0], np.exp(-0.4438 * 0.22)
     dying = 1 - np.exp(-0.591 * history.capture_rate_groundfish.loc[2012:].mean())
     expected = 0.43682 * (model.history.numbers[-1, 0] @ landing) * surviving * (1 - 0.5 * dying * surviving)
     assert run.trajectories.fishery_cpue[0] == pytest.approx(expected, rel=1e-9)

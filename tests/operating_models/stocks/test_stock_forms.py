@@ -108,7 +108,7 @@ def test_the_assessment_takes_every_form():
     x = problem.parameters.of_stock()
     objective = Objective(problem, x, free, 13)
     objective(x[free])
-    assert_allclose(problem.model.state.numbers[:13], truth.history.numbers, rtol=1e-7, atol=1e-10)
+    assert_allclose(problem.model.numbers[:13], truth.history.numbers, rtol=1e-7, atol=1e-10)
     point = x[free] + np.random.default_rng(1).normal(0, 0.01, len(free))
     nudges = 1e-6 * np.eye(len(free))
     differences = [(objective(point + nudge)[0] - objective(point - nudge)[0]) / 2e-6 for nudge in nudges]
@@ -146,8 +146,8 @@ def test_a_first_draft_is_told_everything_in_one_run(reference_data, cli):
 
 
 def test_a_period_that_reaches_into_the_projection_is_not_stretched():
-    with pytest.raises(mse.InputError, match=r"2016-2019: reaches past the history.*future"):
-        mse.stock("tanner", changes={"natural_mortality.mature_male.2016-2019": 0.8})
+    model = build_model(find_stock("tanner").changed({"natural_mortality.mature_male.2016-2019": 0.8}, "the test"))
+    assert [(era.first_year, era.plan.natural_mortality[0, 1]) for era in model.eras] == [(2018, 0.8), (2020, 0.2651)]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from operating_models import gear
+from operating_models.kernels.plan import MATURE_WEIGHT
+from tests.plain_model import survey_vulnerability
 
 
 @pytest.fixture(scope="module")
@@ -57,9 +58,6 @@ def test_numbers_by_sex_and_stage_in_2018(tanner, reference_data):
 
 def test_what_the_survey_sees(tanner, reference_data):
     published = pd.read_csv(reference_data / "tanner/published/history.csv", index_col="model_year").loc[1975:]
-    seen = (
-        tanner.history.numbers[:-1]
-        * gear.survey_vulnerability(tanner.stock.survey, tanner.stock)[:-1, tanner.dynamics.sex]
-    )
-    biomass = (seen * tanner.dynamics.mature_weight).reshape(70, 2, -1).sum(axis=2)[1975 - 1948 :]
+    seen = (tanner.history.numbers * survey_vulnerability(tanner))[:-1]
+    biomass = (seen * tanner.plan.table(MATURE_WEIGHT)).reshape(70, 2, -1).sum(axis=2)[1975 - 1948 :]
     assert_allclose(biomass, 1e3 * published[["pred_survey_mmb_kt", "pred_survey_mfb_kt"]], rtol=0.01)

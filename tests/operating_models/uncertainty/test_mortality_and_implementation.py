@@ -24,7 +24,7 @@ def test_events_and_trends_agree_with_the_plain_model_and_the_ofl_does_not_fores
         },
         "trends": {"warming": {"years": [2020, 2030], "multiplier": 1.5}},
     }
-    ours, usual, points = project({"mortality": mortality}), PlainModel(tanner.dynamics), tanner.reference_points
+    ours, usual, points = project({"mortality": mortality}), PlainModel(tanner.plan), tanner.reference_points
     assert ours["mortality_event"][7:].any() and (ours["b35"] == points.b35).all()
     for replicate in range(3):
         numbers = tanner.history.numbers[-1]
@@ -33,7 +33,7 @@ def test_events_and_trends_agree_with_the_plain_model_and_the_ofl_does_not_fores
             rates = RATES * (1 + 0.05 * np.clip(year - 2020, 0, 10))
             if now["mortality_event"]:
                 rates = rates * ([4, 1, 1, 4, 4, 4] if year in (2021, 2022) else [1, 2.5, 2.5, 1, 1, 1])
-            plain = PlainModel(tanner.dynamics._replace(survival=np.exp(-np.outer([0.625, 0, 0.375], rates))[None]))
+            plain = PlainModel(tanner.plan._replace(natural_mortality=rates[None]))
             ofl = usual.fish(numbers, usual.f_ofl(numbers, points.b35, points.f35)).deaths.sum()
             rate = plain.rate_for(numbers, now["tac"], ofl, 20.0)
             season = plain.fish(numbers, rate)

@@ -88,7 +88,7 @@ def test_deviations_around_a_curve_have_a_mean_of_one(past):
 
 
 def unfished_per_recruit(tanner):
-    plain = PlainModel(tanner.dynamics._replace(bycatch_mortality=0 * tanner.dynamics.bycatch_mortality))
+    plain = PlainModel(tanner.plan.unfished())
     numbers = np.zeros_like(tanner.history.numbers[0])
     for _ in range(300):
         numbers = plain.advance(numbers, 0.0, 1.0)
@@ -108,16 +108,13 @@ def plain_spawners(season, kind, half_ratio):
 @pytest.mark.parametrize("model", ["beverton_holt", "ricker"])
 @pytest.mark.parametrize(("kind", "lag"), [("males", 1), ("females", 7), ("eggs", 5)])
 def test_recruits_follow_the_textbook_curve_of_lagged_spawners(tanner, model, kind, lag):
-    from operating_models.assembly import in_year, yearly_dynamics
-
     h, half_ratio = 0.65, 0.08
     recruitment = {"model": model, "steepness": h, "lag": lag, "spawners": kind, "log_sd": 0}
     ours = project({"recruitment": recruitment, "sperm_limitation.half_ratio": half_ratio}, replicates=1)
     r0 = tanner.reference_points.mean_recruitment
     s0 = r0 * plain_spawners(unfished_per_recruit(tanner), kind, half_ratio)
-    yearly, rates = yearly_dynamics(tanner.stock, tanner.fleets), tanner.fleets.capture_rate[:, 0]
-    seasons = [PlainModel(in_year(yearly, y)).fish(tanner.history.numbers[y], rates[y]) for y in range(70 - lag, 70)]
-    plain, numbers = PlainModel(tanner.dynamics), tanner.history.numbers[-1]
+    seasons = [PlainModel(tanner.history.plan, y).year(tanner.history.numbers[y]) for y in range(70 - lag, 70)]
+    plain, numbers = PlainModel(tanner.plan), tanner.history.numbers[-1]
     for year, rate in enumerate(ours["capture_rate"][:, 0]):
         s = plain_spawners(seasons[year], kind, half_ratio)
         if model == "ricker":
@@ -151,7 +148,7 @@ def test_a_fished_stock_settles_where_the_curve_meets_the_replacement_line(tanne
         "implementation": {"max_capture_rate": rate, "ofl_cap": False},
         "rules.HCR6_5": {"share": 1.0, "threshold": 0.0},
     }
-    share = PlainModel(tanner.dynamics).equilibrium_mmb(rate) / unfished_per_recruit(tanner).mating_biomass[0]
+    share = PlainModel(tanner.plan).equilibrium_mmb(rate) / unfished_per_recruit(tanner).mating_biomass[0]
     expected = 100 * (4 * h * share - (1 - h)) / ((5 * h - 1) * share)
     assert project(changes, 800, 1, "HCR6_5")["recruits"][-1] == pytest.approx(expected, rel=1e-7)
 
