@@ -140,13 +140,13 @@ def check(settings: AssessmentOptions, model: OperatingModel, files: StudyFiles)
                 for each in problems_in(error)
             )
         raise
-    return prepared, setup
+    return replace(prepared, warnings=tuple(warnings)), setup
 
 
 def prepare(settings: AssessmentOptions, model: OperatingModel, files: StudyFiles) -> PreparedAssessment:
     """Check the settings, fit any real history, and gather the history's curvature."""
     prepared, setup = check(settings, model, files)
-    real, warnings = prepared.real, list(prepared.warnings)
+    real = prepared.real
     # Curvature depends on how precise the data are, and not on what they say, so any replicate's will do.
     sampler = Sampler(settings.data, model.stock, Streams(0, range(1)), 1, with_history=real is None)
     sampler.observe_history([model])
@@ -162,7 +162,7 @@ def prepare(settings: AssessmentOptions, model: OperatingModel, files: StudyFile
             x = optimum.x
         gathered = Gathered.at_the_start(problem, x, free)
         gathered.curvature(Information(problem, x), x, rows, settled_rows(rows, prepared.controls.data_lag))
-    return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered, warnings=tuple(warnings))
+    return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered)
 
 
 def _assumed(settings: AssessmentOptions, model: OperatingModel) -> OperatingModel:

@@ -9,6 +9,7 @@ the crab and lands f l E, and 1 - Z E survive. The exposure E is the Baranov fac
 - p M + sum f c if no crab is captured twice, as in the instantaneous seasons of GMACS.
 """
 
+import math
 from typing import Any
 
 from operating_models.arrays import Floats, Integers
@@ -259,7 +260,7 @@ def fishery_in_row(plan: YearPlan, e: int, row: int, trace: Trace, before: Float
     """Fish at the trace's rates, and record each haul's catch and the exposure."""
     event, table_of, sizes = plan.events[e], in_row(plan.table_of, row), plan.tables.shape[1]
     recorded, form = trace.exposure[event["first_haul"], row], event["form"]
-    exposure, slope, dying, captured = recorded[0], recorded[1], recorded[2], trace.scratch[0]
+    exposure, slope, dying, survival, captured = recorded[0], recorded[1], recorded[2], recorded[3], trace.scratch[0]
     for stratum, g in enumerate(plan.strata):
         sex, first = plan.groups[g]["sex"], stratum * sizes
         natural = in_row(plan.mortality_share, row)[e] * in_row(plan.natural_mortality, row)[g]
@@ -285,15 +286,18 @@ def fishery_in_row(plan: YearPlan, e: int, row: int, trace: Trace, before: Float
     one_minus_exp_of_each(captured[: len(dying)], exposure, slope)
     for c in range(len(dying)):
         exposure[c], slope[c] = baranov(captured[c], exposure[c])
+        survival[c] = _survival(dying[c], exposure[c])
+    for c in range(len(dying) * (form == BARANOV)):
+        if dying[c] > 10.0:  # 1 - Z E has few digits left, and a likelihood may take the log of the survivors
+            survival[c] = math.exp(-dying[c])
     for record in range(2 * event["first_haul"], 2 * event["end_haul"]):
         shares = trace.caught[record, row]
         for c in range(len(dying)):
             shares[c] *= exposure[c]
     for g, group in enumerate(plan.groups):
-        first = group["stratum"] * sizes
-        crab, survivors, own_dying, own_exposure = before[g], after[g], dying[first:], exposure[first:]
+        crab, survivors, own_survival = before[g], after[g], survival[group["stratum"] * sizes :]
         for z in range(sizes):
-            survivors[z] = crab[z] * _survival(own_dying[z], own_exposure[z])
+            survivors[z] = crab[z] * own_survival[z]
 
 
 @inlined
@@ -306,16 +310,10 @@ def fishery_backward(
     fill(d_survival, 0.0)
     for g, group in enumerate(plan.groups):
         first = group["stratum"] * sizes
-        crab, d_crab, d_own, exposure, dying = (
-            before[g],
-            d[g],
-            d_survival[first:],
-            recorded[0, first:],
-            recorded[2, first:],
-        )
+        crab, d_crab, d_own, survival = before[g], d[g], d_survival[first:], recorded[3, first:]
         for z in range(sizes):
             d_own[z] += d_crab[z] * crab[z]
-            d_crab[z] *= _survival(dying[z], exposure[z])
+            d_crab[z] *= survival[z]
     for _ in range(2):
         _rates_backward(plan, e, row, trace, d_caught, d_survival, out)
         # By the implicit function theorem, the gradient by a rate that follows from landings acts as one by its catch.
@@ -341,16 +339,17 @@ def _rates_backward(
     """From the gradients by survival and by the shares caught, to those by M, the rates and the curves."""
     event, table_of, sizes = plan.events[e], in_row(plan.table_of, row), plan.tables.shape[1]
     recorded, d_dying, d_captured = trace.exposure[event["first_haul"], row], trace.scratch[1], trace.scratch[2]
-    exposure, slope, dying = recorded[0], recorded[1], recorded[2]
-    in_baranov, in_single = 1.0 * (event["form"] == BARANOV), 1.0 * (event["form"] == SINGLE_CAPTURE)
+    exposure, slope, dying, survival = recorded[0], recorded[1], recorded[2], recorded[3]
+    is_baranov, in_single = event["form"] == BARANOV, 1.0 * (event["form"] == SINGLE_CAPTURE)
     fill(d_dying, 0.0)
     for record in range(2 * event["first_haul"], 2 * event["end_haul"]):
         shares, d_shares = trace.caught[record, row], d_caught[record, row]
         for c in range(len(dying)):
             d_dying[c] += d_shares[c] * shares[c]
     for c in range(len(dying)):
-        d_exponent = (d_dying[c] / exposure[c] - d_survival[c] * dying[c]) * slope[c]
-        d_dying[c], d_captured[c] = in_baranov * d_exponent - d_survival[c] * exposure[c], in_single * d_exponent
+        by_catch = d_dying[c] / exposure[c] * slope[c]
+        d_captured[c] = in_single * (by_catch - d_survival[c] * dying[c] * slope[c])
+        d_dying[c] = by_catch - d_survival[c] * survival[c] if is_baranov else -d_survival[c] * exposure[c]
     for stratum, g in enumerate(plan.strata):
         sex, first = plan.groups[g]["sex"], stratum * sizes
         by_dying, by_captured, own_exposure = d_dying[first:], d_captured[first:], exposure[first:]

@@ -210,7 +210,7 @@ class Trace(NamedTuple):
     """The share of the crab that it meets: [record, row, cell]. Each haul has a record of its capture and one of its
     landing, and then each index has one."""
     exposure: Floats
-    """E, its derivative and Z of each fishery (see `mortality.py`): [first haul, row, 3, cell]."""
+    """E, its derivative, Z and the survival of each fishery (see `mortality.py`): [first haul, row, 4, cell]."""
     rate: Floats
     """Capture rates: [row, fleet]."""
     rate_per_tonne: Floats
@@ -229,7 +229,7 @@ class Trace(NamedTuple):
         return cls(
             numbers=np.zeros((moments, rows, groups, sizes)),
             caught=np.zeros((max(2 * hauls, events["record"].max() + 1), rows, cells)),
-            exposure=np.zeros((hauls, rows, 3, cells)),
+            exposure=np.zeros((hauls, rows, 4, cells)),
             rate=np.zeros((rows, len(plan.fleets))),
             rate_per_tonne=np.zeros((rows, len(plan.fleets))),
             molting=np.zeros((rows, len(plan.pools), plan.moves + sizes)),
