@@ -37,8 +37,10 @@ def biology_table(model: OperatingModel) -> pd.DataFrame:
 
 
 def natural_mortality_columns(model: OperatingModel) -> dict[str, Floats]:
-    """By year."""
-    names = [f"m_{group.mortality_key}" for group in model.stock.groups]
+    """By year, before any `by_size`. Immature crab share a column unless their rates are given by sex."""
+    groups, rates = model.stock.groups, model.stock.natural_mortality
+    by_sex = len({rates.key_for(group) for group in groups if group.maturity == "immature"}) > 1
+    names = [f"m_{group.weight_key if by_sex else group.mortality_key}" for group in groups]
     return dict(zip(names, model.history.plan.natural_mortality.T, strict=True))
 
 

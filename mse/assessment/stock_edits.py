@@ -1,7 +1,7 @@
 """Stock files made from others: ended in another year, or holding a fit's estimates."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -61,25 +61,15 @@ def _ending_in(document: Document, stock: Stock, last: int) -> Document:
     be estimated.
     """
     old, table = stock.history[1], stock.model_dump(exclude_none=True)
-    added = range(old + 1, last + 1)
     for key, schedule in schedules_in(stock):
-        by_year = schedule.by_year(stock.years)
-        periods = {p: v for p, v in schedule.values.items() if p in (OTHER_YEARS, FUTURE) or period_ends(p)[0] <= last}
-        is_yearly = key == RECRUITS or key[-1] in ("capture_rate", "landings")
-        if added and schedule.dated(stock.years) and not is_yearly:
-            periods = _with_dates_in_history(schedule, stock, last)
-        elif not added:
-            periods = {_ending(p, last) if _outlasts(p, last) else p: value for p, value in periods.items()}
+        may_be_dated = not (stock.is_set_by_scenario(key) or key[-1] == "landings")
+        dated = [list(schedule.values)[period.position] for period in schedule.dated(stock.years) if may_be_dated]
+        if last < old:
+            periods = _cut(schedule, last, dated)
+        elif key == RECRUITS or key[-1] in ("capture_rate", "landings"):
+            periods = _with_own_years(schedule, stock, last) | _still_to_come(schedule, last, dated)
         else:
-            periods = {p: v for p, v in periods.items() if p in (OTHER_YEARS, FUTURE) or period_ends(p)[0] <= old}
-            final = list(periods)[schedule.periods_of(stock.years)[-1]]
-            if final != OTHER_YEARS:
-                renamed = _ending(final, old if is_yearly else last)
-                periods = {renamed if period == final else period: value for period, value in periods.items()}
-            if is_yearly:
-                typical = float(by_year[by_year > 0][-5:].mean()) if by_year.any() else 0.0
-                periods |= dict.fromkeys(map(str, added), typical)
-                periods |= {p: v for p, v in schedule.values.items() if p[-1].isdigit() and period_ends(p)[0] > last}
+            periods = _extended(schedule, stock, last, dated)
         _parent(table, key)[key[-1]] = periods
     table["history"] = [stock.history[0], last]
     management, bycatch = table["management"], stock.management.bycatch_years
@@ -101,19 +91,58 @@ def _ending_in(document: Document, stock: Stock, last: int) -> Document:
     return replace(document, table=table)
 
 
-def _with_dates_in_history(schedule: Schedule, stock: Stock, last: int) -> dict[str, Any]:
-    """A schedule with dated periods, for a history that goes on to `last`. No two may overlap within a history."""
-    old, names, dated = stock.history[1], list(schedule.values), schedule.dated(stock.years)
-    calendar = stock.calendar(np.arange(old + 1, last + 1))
-    periods = {p: v for p, v in schedule.values.items() if p in (OTHER_YEARS, FUTURE) or period_ends(p)[0] <= old}
-    periods = {_ending(p, old) if p[-1].isdigit() and period_ends(p)[1] > old else p: v for p, v in periods.items()}
-    periods |= dict(zip(map(str, calendar.future), calendar.values(schedule)[len(stock.years) :].tolist(), strict=True))
-    periods[FUTURE] = schedule.values[names[schedule.usual_period(stock.years)]]
-    for position, first, end in dated:
-        if end > last:
-            start = max(int(first), last + 1) if first > 0 else last + 1
-            periods[f"from_{start}" if end == np.inf else f"{start}-{end:.0f}"] = schedule.values[names[position]]
+def _cut(schedule: Schedule, last: int, dated: Collection[str]) -> dict[str, Any]:
+    """Without the history after `last`. The `dated` periods are those of the projection, and stay."""
+    periods = {}
+    for period, value in schedule.values.items():
+        if period in (OTHER_YEARS, FUTURE, *dated):
+            periods[period] = value
+        elif period_ends(period)[0] <= last:
+            periods[_ending(period, last) if last < period_ends(period)[1] < np.inf else period] = value
     return periods
+
+
+def _with_own_years(schedule: Schedule, stock: Stock, last: int) -> dict[str, Any]:
+    """The old history, and a period for each added year, at a typical value."""
+    old, by_year = stock.history[1], schedule.by_year(stock.years)
+    final = list(schedule.values)[schedule.periods_of(stock.years)[-1]]
+    periods = {
+        _ending(period, old) if period == final != OTHER_YEARS else period: value
+        for period, value in schedule.values.items()
+        if period in (OTHER_YEARS, FUTURE) or period_ends(period)[0] <= old
+    }
+    typical = float(by_year[by_year > 0][-5:].mean()) if by_year.any() else 0.0
+    return periods | dict.fromkeys(map(str, range(old + 1, last + 1)), typical)
+
+
+def _still_to_come(schedule: Schedule, last: int, dated: Sequence[str]) -> dict[str, Any]:
+    """What is left of the `dated` periods after `last`. Each outranks those before it."""
+    periods = {}
+    for period in dated:
+        first, end = period_ends(period)
+        if first > last:
+            periods[period] = schedule.values[period]
+        elif end > last:
+            periods[f"from_{last + 1}" if end == np.inf else f"{last + 1}-{end:.0f}"] = schedule.values[period]
+    return periods
+
+
+def _extended(schedule: Schedule, stock: Stock, last: int, dated: Sequence[str]) -> dict[str, Any]:
+    """A period stays one block, to be estimated as one, unless another interrupts it."""
+    past = Schedule({period: value for period, value in schedule.values.items() if period != FUTURE})
+    calendar = stock.calendar(np.arange(stock.history[1] + 1, last + 1))
+    years, positions, sources = calendar.years, calendar.periods(past), {}
+    for position, period in enumerate(past.values):
+        own, (first, end) = positions == position, (0, 0) if period == OTHER_YEARS else period_ends(period)
+        if period == OTHER_YEARS or (own == ((first <= years) & (years <= end))).all():
+            sources[period] = period
+        elif own.any():
+            sources |= dict.fromkeys(spans(years[own]).split(", "), period)
+    begun = [period for period in dated if period_ends(period)[0] <= last and period_ends(period)[1] == np.inf]
+    lasting = begun[-1] if begun else list(schedule.values)[schedule.usual_period(stock.years)]
+    if list(sources.values())[Schedule(sources).usual_period(years)] != lasting:
+        sources[FUTURE] = lasting
+    return {period: schedule.values[source] for period, source in sources.items()}
 
 
 def _with_closures(document: Document, stock: Stock, closed: Mapping[str, Collection[int]]) -> Document:
@@ -165,10 +194,6 @@ def _with_landings(document: Document, stock: Stock, records: Records) -> Docume
 
 def _parent(table: Any, key: Key) -> Any:
     return functools.reduce(lambda inner, name: inner[name], key[:-1], table)
-
-
-def _outlasts(period: str, year: int) -> bool:
-    return period not in (OTHER_YEARS, FUTURE) and year < period_ends(period)[1] < float("inf")
 
 
 def _ending(period: str, year: int) -> str:

@@ -105,17 +105,17 @@ def _tac_above(threshold: float | str) -> Metric:
 
 # fmt: off
 _CONSERVATION = [
-    Metric("p_overfished", "Overfished", "Share of years with MMB below half of B35",
+    Metric("p_overfished", "Overfished", "Share of years with MMB below half of B_MSY",
            lambda y: y["mmb"] < 0.5 * y["b35"], "probability", "lower", "conservation", needs="b35"),
     Metric("p_overfishing", "Overfishing", "Share of years with fishing deaths above the true OFL",
            lambda y: y["fishing_deaths"] > _ROUNDING * y["ofl"], "probability", "lower", "conservation", needs="ofl"),
     Metric("p_above_abc", "Above ABC", "Share of years with fishing deaths above the true ABC",
            lambda y: y["fishing_deaths"] > _ROUNDING * y["abc"], "probability", "lower", "conservation", needs="abc"),
-    Metric("p_below_bmsy", "Below B_MSY", "Share of years with MMB below B35, the proxy for B_MSY",
+    Metric("p_below_bmsy", "Below B_MSY", "Share of years with MMB below B_MSY (under Tier 3, B35)",
            lambda y: y["mmb"] < y["b35"], "probability", "lower", "conservation", needs="b35"),
     Metric("mmb_median", "Median MMB", "Median mature male biomass at mating",
            lambda y: y["mmb"], "t", "higher", "conservation", "median"),
-    Metric("mmb_over_bmsy", "MMB / B_MSY", "Median ratio of MMB at mating to B35",
+    Metric("mmb_over_bmsy", "MMB / B_MSY", "Median ratio of MMB at mating to B_MSY",
            lambda y: y["mmb"] / y["b35"], "ratio", "higher", "conservation", "median", needs="b35"),
 ]
 _ECONOMIC = [

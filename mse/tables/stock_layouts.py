@@ -29,7 +29,7 @@ _UNIT = re.compile(
     r"(?![a-z\d])"
 )
 _OWN_UNITS = {
-    "landings": ("t", "mt", "tonnes"),
+    "landings": ("t", "tonnes"),
     "millions": ("million", "millions"),
     "numbers": ("million", "millions"),
 }
@@ -135,6 +135,8 @@ class Selection:
             labels = {name: (heading, f"{self.table.name}: the header") for name, heading in headings.items()}
             across = {name: (position,) for name, position in _bins(labels, sizes).items()}
             self.used.update(across)
+            if sizes and down and (absent := [s for b, s in enumerate(sizes.midpoints) if (b,) not in across.values()]):
+                raise self._error(f"has no column for the bin with the midpoint {absent[0]:g} mm. Add one.")
         for column, last in across.items():
             numbers = self.table.numbers(column, missing_ok=True)
             for row in (row for row in self.rows if not np.isnan(numbers[row])):

@@ -99,8 +99,8 @@ def lines(rows: Rows, x_title: str, y_title: str, along: Literal["years", "numbe
 
 
 def kobe(rows: Rows) -> Chart:
-    """Columns: `stock` (MMB / B35), `fishing` (deaths / OFL), and `year`, which only the yearly medians have."""
-    x = alt.X("x:Q", title="Stock relative to target (MMB / B35)", scale=alt.Scale(nice=False))
+    """Columns: `stock` (MMB / B_MSY), `fishing` (deaths / OFL), and `year`, which only the yearly medians have."""
+    x = alt.X("x:Q", title="Stock relative to target (MMB / B_MSY)", scale=alt.Scale(nice=False))
     y = alt.Y("y:Q", title="Fishing deaths / overfishing level", scale=alt.Scale(nice=False))
     quadrants = (
         alt.Chart()

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.study.idle.findings import Idle, unless_default
 from mse.study.schema import Scenario
-from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends
+from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, period_ends, schedules_in
 from operating_models.stocks.schema import Stock
 from operating_models.uncertainty.mortality import Mortality
 from operating_models.uncertainty.recruitment import BevertonHolt, RecruitmentModel
@@ -16,9 +16,22 @@ def idle_in_nature(scenario: Scenario, stock: Stock, years: range) -> Iterator[I
     yield from _recruitment(scenario.recruitment, stock)
     yield from _multiplier(scenario.recruitment.multiplier.values, years)
     yield from _mortality(scenario.mortality, years)
+    yield from _dates_of_the_stock(scenario, stock, years)
     sperm = scenario.sperm_limitation
     if not sperm.limits and sperm.large_male_size != stock.management.exploitable_size.with_future(stock.years)[-1]:
         yield Idle(("sperm_limitation", "large_male_size"), "sperm_limitation.half_ratio is 0")
+
+
+def _dates_of_the_stock(scenario: Scenario, stock: Stock, years: range) -> Iterator[Idle]:
+    for key, schedule in schedules_in(stock):
+        late = [period for period in schedule.dated(stock.years) if period.first > years[-1]]
+        is_changed = any(f"{change}.".startswith(f"{'.'.join(key)}.") for change in scenario.stock_changes)
+        at = ("stock_changes", *key) if is_changed else key
+        if len(late) == 1:
+            yield Idle((*at, list(schedule.values)[late[0].position]), _ends(years))
+        elif late:
+            first = min(period.first for period in late)
+            yield Idle(at, f"{_ends(years)}, before its values from {first:.0f}", partly=True)
 
 
 def _recruitment(settings: RecruitmentModel, stock: Stock) -> Iterator[Idle]:

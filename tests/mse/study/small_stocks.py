@@ -141,7 +141,8 @@ SEASONAL = {
 }
 
 SHARE_MATURE = {key: value for key, value in MOLTING_FEMALES.items() if key != "size_at_maturity"} | {
-    "share_mature": {"male": RISING, "female": {"size_at_half": 95.0, "slope": 0.2}}
+    "share_mature": {"male": RISING, "female": {"size_at_half": 95.0, "slope": 0.2}},
+    "tier3": BOTH_SEXES["tier3"] | {"target_share": 0.35},
 }
 
 STOCKS = {

@@ -23,6 +23,7 @@ from mse.reporting.page.payload import payload
 from mse.reporting.summaries.comparisons import Run
 from mse.study.loader import load_study
 from mse.study.schema import Scenario
+from operating_models.stocks.contents import Contents
 from operating_models.stocks.schedules import Schedule
 from operating_models.stocks.schema import Stock
 from operating_models.uncertainty.recruitment import MODELS, RecruitmentModel
@@ -35,8 +36,9 @@ KINDS = {RecruitmentModel: list(MODELS.values()), EstimatorSettings: [*ESTIMATOR
 FOR_READERS = {"Outline.format_version", "Stock.format_version", "Stock.source", "NamedModel.description"}
 """A version has one valid value, and the others are documented as notes for whoever reads the file."""
 TIED = {
-    *("Management.directed_fleet", "TerminalMolt.certain_from", "Stock.size_at_maturity", "Start.numbers"),
+    *("Management.directed_fleet", "Maturation.certain_from", "Stock.size_at_maturity", "Start.numbers"),
     *("Start.equilibrium", "RecruitmentModel.model", "EstimatorSettings.name", "StockDraws.rows", "Event.duration"),
+    *("Season.natural_mortality", "Season.fleets", "Season.count", "Season.then", "NaturalMortality.by_size"),
     *("Modifiers.median_years", "AssessmentSettings.data_names"),
 }
 """In some examples, other keys depend on these, so that a change to one alone is refused. That is not silent either."""
@@ -44,7 +46,7 @@ TIED = {
 
 def name_of(kind, field):
     owner = next(each for each in reversed(kind.__mro__) if field in getattr(each, "__annotations__", ()))
-    return f"{owner.__name__}.{field}"
+    return f"{'Stock' if owner is Contents else owner.__name__}.{field}"
 
 
 def tables_in(annotation):
@@ -75,10 +77,17 @@ def values_in(table, path=()):
             yield from values_in(value, (*path, field))
 
 
+def is_matrix(schedule):
+    return np.ndim(next(iter(schedule.values.values()))) == 2
+
+
 def other_values(value, annotation):
     """Values near this one, of which the first that is accepted is used."""
     if isinstance(value, Schedule):
-        return [{key: v * factor + shift for key, v in value.values.items()} for factor, shift in ((0.8, 0), (1, 0.1))]
+        changes = [lambda v: v * 0.8, lambda v: v + 0.1, lambda v: np.eye(len(v))][: 2 + is_matrix(value)]
+        return [{key: change(np.array(v)).tolist() for key, v in value.values.items()} for change in changes]
+    if isinstance(value, dict) and value and all(isinstance(each, Schedule) for each in value.values()):
+        return [{key: other_values(each, None)[0] for key, each in value.items()}]
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int):
@@ -89,8 +98,9 @@ def other_values(value, annotation):
         return [[value[0] + 2, value[1]], [value[0], value[1] - 1]]
     if isinstance(value, list) and value and isinstance(value[0], float):
         return [[*value[:-1], value[-1] * 0.5]]
-    if typing.get_origin(annotation) is typing.Literal:
-        return [choice for choice in typing.get_args(annotation) if choice != value]
+    for kind in (annotation, *typing.get_args(annotation)):
+        if typing.get_origin(kind) is typing.Literal:
+            return [choice for choice in typing.get_args(kind) if choice != value]
     return []
 
 
@@ -151,7 +161,13 @@ IN_STOCKS = {
     "Start.numbers": [{"male": [1.0, 2.0]}],
     "Survey.catchability": [{"male": 0.5}, {"male": 0.8, "female": 0.5}],
     "Growth.max_bins": [2],
-    "Tier3.beta": [0.99],
+    "Tier.beta": [0.99],
+    "NaturalMortality.by_size": [{"male": [1.0, 1.0, 2.0, 1.0]}, {"all": [2.0] * 8}],
+    "Season.count": [["logbooks"], []],
+    "Season.fleets": [{"ice": 1.0}, {}],
+    "Season.then": [["recruitment", "molt"], ["molt"]],
+    "Cpue.fleet": ["pots"],
+    "Management.mmb_size": [130.0],
 }
 
 
@@ -164,12 +180,19 @@ def stock_outputs(table):
 
 
 def stock_keys(name):
-    return changes_of(Stock.model_validate(STOCKS[name]), IN_STOCKS)
+    keys = changes_of(Stock.model_validate(STOCKS[name]), IN_STOCKS)
+    if "edges" in STOCKS[name]["sizes"]:  # they stand for the other keys of that table
+        keys = [key for key in keys if key[1][0] != "sizes"]
+        keys.append(("Sizes.width", ("sizes", "edges"), [[80.0, 90.0, 110.0, 130.0, 170.0]]))
+    return keys
 
 
 @pytest.mark.parametrize("name", STOCKS)
 def test_each_key_of_a_stock_file(name):
-    assert try_each(STOCKS[name], stock_keys(name), stock_outputs) == []
+    table = STOCKS[name]
+    if "seasons" in table:  # written out in full, so that a key can be set inside what was a bare list
+        table = Stock.model_validate(table).model_dump(exclude_none=True) | {"sizes": table["sizes"]}
+    assert try_each(table, stock_keys(name), stock_outputs) == []
 
 
 ASSESSED = BOTH_SEXES | {

@@ -33,7 +33,7 @@ def points(tables):
         ("1985-1986 = 0", "1985 = 0", ["directed.capture_rate", "no value for 1986"]),
         ("1985-1986 = 0", "1985-1987 = 0", ["capture_rate.1987", "overlaps 1985-1987"]),
         ("1985-1986 = 0", "1985-86 = 0", ["capture_rate.1985-86", "in full"]),
-        ("1985-1986 = 0", "1985-1986 = 0\n2030 = 1", ["capture_rate.2030", "outside the history"]),
+        ("1985-1986 = 0", "1985-1986 = 0\n2030 = 1", ["capture_rate.2030", "the scenario sets this"]),
         ("1985-1986 = 0", "eighties = 0", ["capture_rate.eighties", "not a period"]),
         ("bins = 32", "bins = 30", ["terminal_molt.male.logits", "has 32 values. Give 30"]),
         ("bins = 32", "bins = 32000", ["sizes.bins", "200 or less"]),

@@ -118,6 +118,7 @@ REFUSALS = [
     (MALE_GROWTH, GROWTH.replace("0.3,0.6", "1.3,0"), {}, "line 3, column '100': must be a number from 0 to 1"),
     (MALE_GROWTH, GROWTH.removeprefix("size"), {}, "Head the first column 'size'"),
     (MALE_GROWTH, GROWTH.replace(",145\n", ",150\n"), {}, "the header: '150' is not one of the stock's size bins"),
+    (MALE_GROWTH, GROWTH.replace("size,85", "size,small"), {}, "has no column for the bin with the midpoint 85 mm"),
     (CURVE, BY_SIZE.replace("100", "90"), {}, "line 3, column 'size': '90' is not one of the stock's size bins"),
     (CURVE, "size,s\n90,0.1\n110,0.4\n130,0.9\n160,1\n", {}, "line 5, column 'size': '160' is not one"),
     (CURVE, BY_SIZE.replace("0.4", ""), {}, "has no value at the midpoint 100 mm"),
