@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from mse.assessment.stock_editing import _ending_in
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
+from mse.assessment.stock_edits import _ending_in
 from mse.loop.closed_loop import simulate
 from mse.study.loader import load_study
 from mse.tables.stock_files import read_stock
