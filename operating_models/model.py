@@ -1,7 +1,7 @@
 """The operating model: a stock with its history rebuilt, ready to project."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from operating_models.kernels.plan import (
 )
 from operating_models.plausibility import signs_of_wrong_units
 from operating_models.reference_points import USUAL_MAX_RATE, ReferencePoints, reference_points, usual_max_rate
+from operating_models.stocks.schedules import Calendar
 from operating_models.stocks.schema import Stock
 from operating_models.year.planner import Planner
 
@@ -116,12 +117,12 @@ class OperatingModel:
         return list(dict.fromkeys(found))
 
 
-def build_model(document: Document, *, keep_empty: bool = False) -> OperatingModel:
-    """Validate a stock file, rebuild its history and find its reference points. For `keep_empty`, see `events_of`."""
+def build_model(document: Document, lay_out: Callable[[Stock, Calendar], Planner] = Planner) -> OperatingModel:
+    """Validate a stock file, rebuild its history and find its reference points."""
     stock = validate(Stock, document)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            return _build(stock, keep_empty)
+            return _build(stock, lay_out)
     except KeyProblem as problem:
         raise blame(document, (), problem, Stock) from None
     except ArithmeticError as error:
@@ -129,8 +130,9 @@ def build_model(document: Document, *, keep_empty: bool = False) -> OperatingMod
         raise document.error((), message) from None
 
 
-def _build(stock: Stock, keep_empty: bool) -> OperatingModel:
-    planner = Planner(stock, stock.calendar(), keep_empty=keep_empty)
+def _build(stock: Stock, lay_out: Callable[[Stock, Calendar], Planner]) -> OperatingModel:
+    calendar = stock.calendar(as_known=True)
+    planner = lay_out(stock, replace(calendar, unforeseen=()))
     plan = planner.plan(planner.slots.values)
     if not np.isfinite(plan.tables).all():
         raise ArithmeticError("a table by size is not finite")
@@ -146,8 +148,8 @@ def _build(stock: Stock, keep_empty: bool) -> OperatingModel:
     if stock.tier4 and not history.mating_biomass[stock.rows(stock.tier4.biomass_years), MALE].any():
         raise KeyProblem(("tier4", "biomass_years"), "these years have no mature males. Choose others.")
     true = known = list(_projected(planner, plan, history))
-    if (calendar := stock.calendar(as_known=True)).unforeseen:
-        managers = Planner(stock, calendar, keep_empty=keep_empty)
+    if calendar.unforeseen:
+        managers = lay_out(stock, calendar)
         known = list(_projected(managers, managers.plan(managers.slots.values), history))
     eras: list[Era] = []
     for year, own, expected in zip(calendar.future.tolist(), true, known, strict=True):

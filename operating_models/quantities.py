@@ -30,7 +30,7 @@ def legal_males(numbers: Floats, plan: YearPlan) -> Floats:
 
 
 def has_shell_conditions(plan: YearPlan) -> bool:
-    return bool((plan.groups["ages_to"] != np.arange(len(plan.groups))).any())
+    return bool(plan.groups["ages_to"].tolist() != list(range(len(plan.groups))))
 
 
 def mature_by_shell(numbers: Floats, plan: YearPlan, old: bool, legal: bool) -> Floats:

@@ -1,7 +1,7 @@
 """Equilibria, B_MSY and F_MSY of the federal tiers, the overfishing level (OFL) and the acceptable biological catch."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +78,7 @@ def reference_points(stock: Stock, plan: YearPlan, past_mmb: Floats, guess: floa
         return ReferencePoints(recruits, recruits * unfished, np.nan, np.nan)
     target = stock.tier3.target_share * unfished
 
+    @cache
     def surplus(capture_rate: float) -> float:
         return equilibrium(plan, capture_rate).mmb - target
 
@@ -88,12 +89,11 @@ def reference_points(stock: Stock, plan: YearPlan, past_mmb: Floats, guess: floa
 def _bracketed_root(surplus: Callable[[float], float], plan: YearPlan) -> float:
     from scipy.optimize import brentq
 
-    if surplus(0.0) <= 0:
-        return 0.0
-    usual = usual_max_rate(plan)
-    for low, high in ((0.0, min(2.0, usual)), (min(2.0, usual), usual), (usual, plan.highest_rate)):
-        if high > low and surplus(high) < 0:
-            return float(brentq(surplus, low, high, xtol=1e-10))
+    usual, low = usual_max_rate(plan), 0.0
+    for high in sorted({min(rate, plan.highest_rate) for rate in (0.5, 1.0, 4.0, usual, plan.highest_rate)}):
+        if surplus(high) < 0:
+            return float(brentq(surplus, low, high, xtol=1e-10)) if surplus(low) > 0 else 0.0
+        low = high
     return usual
 
 

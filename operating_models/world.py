@@ -7,7 +7,7 @@ import numpy as np
 
 from operating_models import quantities
 from operating_models.arrays import Floats
-from operating_models.kernels.block import Limits
+from operating_models.kernels.capture_rate import Limits
 from operating_models.kernels.plan import YearPlan
 from operating_models.model import Era, OperatingModel, era_of
 from operating_models.random_streams import Streams

@@ -10,7 +10,7 @@ from mse.estimators.interface import Estimates
 from mse.loop.manager import Decision
 from mse.metrics.trajectories import Trajectories, absent_columns
 from operating_models import quantities
-from operating_models.kernels.block import CATCH_LIMITS
+from operating_models.kernels.capture_rate import CATCH_LIMITS
 from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.model import era_of
 from operating_models.world import World, YearResult

@@ -1,395 +1,60 @@
-"""A year for a block of replicates, at the highest directed capture rate that their limits allow."""
-
-from typing import NamedTuple
-
-import numpy as np
+"""A year for a block of replicates, a tile at a time."""
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import pasted, strict, strict_kernel
-from operating_models.kernels.elementary import one_minus_exp_of_each
-from operating_models.kernels.mortality import (
-    IS_LAST,
-    IS_POOLED,
-    KILLED_FIXED,
-    KILLED_PER_RATE,
-    LANDED_PER_RATE,
-    NONE,
-    X_FIXED,
-    X_PER_RATE,
-    Z_FIXED,
-    baranov,
-    fishery_rates,
-    pool_in_tile,
-    rate_lines,
-)
-from operating_models.kernels.plan import (
-    CENSUS,
-    MALE,
-    MATING_BIOMASS,
-    MATURE_WEIGHT,
-    MORTALITY,
-    WEIGHT,
-    YearPlan,
-)
-from operating_models.kernels.tiles import (
-    BIOMASS,
-    CATCH,
-    DEATHS,
-    LIMIT,
-    RATE,
-    RATES,
-    TALLIES,
-    TILE,
-    Tile,
-    Workspace,
-    add_product,
-    copy,
-    copy_lines,
-    fill,
-    gather,
-    in_row,
-    linear,
-    scale,
-    width_of,
-)
+from operating_models.kernels.capture_rate import Limits, choose_rate
+from operating_models.kernels.compiling import strict_kernel
+from operating_models.kernels.mortality import IS_LAST, IS_POOLED
+from operating_models.kernels.plan import CENSUS, MORTALITY, OPENING_BIOMASS, YearPlan
+from operating_models.kernels.tiles import TALLIES, TILE, Workspace, copy_lines, fill
 from operating_models.kernels.year import run_event
-
-CATCH_LIMITS = ("tac", "closed", "ofl", "bycatch_above_ofl", "too_few_crab", "effort")
-"""What can set a year's catch."""
-_TAC, _CLOSED, _OFL, _BYCATCH_ABOVE_OFL, _TOO_FEW_CRAB, _EFFORT = range(6)
-
-_ON_THE_SLOPE, _AT_BETA, _FOR_TAC, _FOR_OFL, _STAGES = range(5)
-"""The limits on the rate, in the order that they are applied."""
-_LANDINGS, _FISHING_DEATHS, _LOST_MMB = range(3)
-"""The amounts that a rate can be solved for. Each rises with the rate, and the last is minus MMB."""
-_TOP, _TARGET, _PER_RATE, _WANTED, _MET, _OFFSET, _LOW, _HIGH, _AMOUNT, _SLOPE = range(10)
-"""The lines of a workspace's `search`. Flags are 0 or 1. The last two have only the active replicates, side by side."""
-_MAX_STEPS, _NUDGE = 200, 1e-7
-
-
-class Limits(NamedTuple):
-    """On the directed fishery. Each array has one value, or one for each replicate."""
-
-    max_rate: Floats
-    tac: Floats
-    """On the directed fleets' landings, in tonnes. It is infinite for a fishery that is managed by effort."""
-    ofl: Floats
-    """On all fishing deaths, in tonnes."""
-    b_msy: Floats
-    """If above 0, the sloping control rule of the federal tiers applies, with `max_rate` as F_MSY."""
-    alpha: float
-    beta: float
 
 
 @strict_kernel
 def run_block(
     plan: YearPlan,
+    rates: Floats,
     limits: Limits,
-    numbers: Floats,
+    before: Floats,
     end: int,
+    after: Floats,
     keep: Integers,
     kept: Floats,
     tally: Floats,
     work: Workspace,
 ) -> None:
-    """Run `numbers` [group x size, replicate] through the events before `end`, and fill in the `tally`.
+    """Run the numbers `before` [group x size, replicate] through the events before `end`, and fill in the `tally`.
 
-    The numbers before each of the events in `keep`, which may include `end`, go to `kept`.
+    `after` is flat, and gets the numbers at the end unless it is empty. It has one line to spare, so that each tile
+    can work in place in a view that starts at its own first replicate. The numbers before each of the earlier events
+    in `keep` go to `kept`. For `rates`, see `tabulate_rates`.
     """
-    fishery = len(plan.events)
+    fishery, (lines, replicates) = len(plan.events), before.shape
     for haul in plan.hauls:
         if plan.fleets[haul["fleet"]]["directed"]:
             fishery = min(fishery, haul["event"])
-    for first in range(0, numbers.shape[1], TILE):
-        tile = (first, min(TILE, numbers.shape[1] - first))
-        _tabulate_rates(plan, tile, end, work)
-        copy_lines(work.numbers, 0, numbers, first, tile[1])
+    for first in range(0, replicates, TILE):
+        tile, block, numbers = (first, min(TILE, replicates - first)), before, work.numbers
+        if len(after):
+            numbers = after[first : first + before.size].reshape(lines, replicates)
         for line in range(TALLIES):
             fill(work.tally[line], 0.0)
-        is_kept = False
-        for e in range(end + 1):
+        for e in range(end):
+            event = plan.events[e]
+            is_natural = event["kind"] == MORTALITY and event["end_haul"] == event["first_haul"]
+            if len(block) and not (is_natural or event["kind"] == CENSUS):
+                copy_lines(numbers, 0, block, first, tile[1])
+                block = before[:0]
             for k in range(len(keep)):
-                is_kept = is_kept or keep[k] == end
                 if keep[k] == e:
-                    copy_lines(kept[k], first, work.numbers, 0, tile[1])
-            shortcuts = IS_LAST * (e == end - 1 and not is_kept)
-            if e == fishery and e < end:
-                shortcuts += IS_POOLED * _choose_rate(plan, limits, e, tile, work)
-            if e < end:
-                run_event(plan, e, tile, work.numbers, work.tally, shortcuts, work)
-        copy_lines(tally, first, work.tally, 0, tile[1])
-
-
-@strict
-def _tabulate_rates(plan: YearPlan, tile: Tile, end: int, work: Workspace) -> None:
-    for e, event in enumerate(plan.events):
-        if event["end_haul"] > event["first_haul"] and end > plan.hauls[0]["event"]:
-            for r, line in enumerate(rate_lines(plan, e, tile, work)):
-                rates, row = work.rates[event["first_haul"], line : line + RATES], tile[0] + r
-                fishery_rates(plan, e, row, in_row(plan.capture_rate, row), -1, rates)
-
-
-@pasted
-def _choose_rate(plan: YearPlan, limits: Limits, e: int, tile: Tile, work: Workspace) -> bool:
-    """Lower the tally's rate from `max_rate` to meet each limit in turn, and note which of them set the catch.
-
-    Returns whether the workspace is left with the biomass that meets the fishery.
-    """
-    is_pooled = False
-    for stage in range(_STAGES):
-        searching = _aim(stage, limits, tile, work)
-        goal = _LANDINGS if stage == _FOR_TAC else _FISHING_DEATHS if stage == _FOR_OFL else _LOST_MMB
-        end, on_cells = _reach(plan, goal, e)
-        if searching:
-            _solve(plan, goal, e, end, on_cells, tile, searching, is_pooled and stage != _FOR_TAC, work)
-        is_pooled = on_cells and (searching > 0 or (is_pooled and stage != _FOR_TAC))
-    _note_ofl(tile[1], work)
-    return is_pooled
-
-
-@strict
-def _aim(stage: int, limits: Limits, tile: Tile, work: Workspace) -> int:
-    """Set up a stage's search, from the rate that the stage before left. Returns how many replicates are active."""
-    search, alpha, beta, searching = work.search, limits.alpha, limits.beta, 0
-    for r in range(tile[1]):
-        rate, wanted, row = work.tally[RATE, r], search[_WANTED, r] != 0.0, tile[0] + r
-        top, per_rate, b_msy = rate, 0.0, in_row(limits.b_msy, row)
-        if stage == _ON_THE_SLOPE:  # F = F_MSY (MMB(F) / B_MSY - alpha) / (1 - alpha), up to F_MSY
-            rate = top = in_row(limits.max_rate, row)
-            wanted, target, per_rate = b_msy > 0.0 and top > 0.0, -alpha * b_msy, (1.0 - alpha) * b_msy / top
-        elif stage == _AT_BETA:  # the rule drops to 0 there, so allow only what leaves the stock at beta, if anything
-            wanted, target = wanted and search[_PER_RATE, r] * rate <= (beta - alpha) * b_msy, -beta * b_msy
-            rate = 0.0 if wanted else rate
-        elif stage == _FOR_TAC:
-            target = in_row(limits.tac, row)
-            wanted = target != np.inf
-        else:
-            by_tac = _CLOSED if search[_TARGET, r] <= 0.0 else _TAC if search[_MET, r] else _TOO_FEW_CRAB
-            work.tally[LIMIT, r] = by_tac if wanted else _EFFORT if rate > 0.0 else _CLOSED
-            target = in_row(limits.ofl, row)
-            wanted = target < np.inf and rate > 0.0
-        work.tally[RATE, r], search[_TOP, r], search[_TARGET, r], search[_PER_RATE, r] = rate, top, target, per_rate
-        search[_WANTED, r], search[_MET, r], search[_LOW, r], search[_HIGH, r] = wanted, wanted, -1.0, np.inf
-        work.active[0, searching] = r
-        searching += wanted
-    return searching
-
-
-@strict
-def _note_ofl(count: int, work: Workspace) -> None:
-    for r in range(count):
-        if work.tally[RATE, r] < work.search[_TOP, r]:
-            work.tally[LIMIT, r] = _OFL if work.search[_MET, r] else _BYCATCH_ABOVE_OFL
-
-
-@pasted
-def _solve(
-    plan: YearPlan,
-    goal: int,
-    e: int,
-    end: int,
-    on_cells: bool,
-    tile: Tile,
-    count: int,
-    is_pooled: bool,
-    work: Workspace,
-) -> None:
-    """Newton's method for the rate f, from 0 to `top`, at which the goal's amount plus `per_rate` f meets `target`.
-
-    It starts from the tally's rate, for the `count` active replicates. `met` says where the target was met;
-    elsewhere f is the nearer end. If the workspace `is_pooled`, it holds this goal's biomass already.
-    """
-    active, searching, steps = work.active[0], count, 0
-    if on_cells:
-        numbers = work.numbers
-        if goal == _LOST_MMB and plan.events[end - 1]["moment"] > plan.events[e]["moment"] + 1:
-            _trial(plan, e + 1, end - 1, tile, 0.0, work)  # deaths can be applied in any order
-            numbers = work.trial_numbers
-        _pool(plan, goal, tile, numbers, is_pooled, work)
-    if goal == _LANDINGS:
-        _guess(plan, e, tile, on_cells, work)
-    elif goal == _FISHING_DEATHS and on_cells:
-        searching = _may_pass(plan, e, tile, active[:searching], work)
-    while searching:
-        if on_cells:
-            _amount_on_cells(plan, goal, e, tile, active[:searching], work)
-        else:
-            for nudge in (0.0, _NUDGE):
-                _trial(plan, e, end, tile, nudge, work)
-                _amount_of_trial(goal, active[:searching], nudge, work)
-        searching, steps = _step(work.tally[RATE], active[:searching], work.search), steps + 1
-        if steps > _MAX_STEPS:
-            raise ArithmeticError("no capture rate was found: the numbers of crab or the target are not finite")
-
-
-@strict
-def _reach(plan: YearPlan, goal: int, first: int) -> tuple[int, bool]:
-    """The end of the events that the goal depends on, and whether the rate acts on it only through the cells of the
-    `first` directed event. Then those events need not be run again at each step."""
-    end, on_cells = 0, True
-    for e, event in enumerate(plan.events):
-        if goal == _LOST_MMB and event["kind"] == CENSUS and event["form"] == MATING_BIOMASS:
-            end = e + 1
-    for haul in plan.hauls:
-        if goal == _FISHING_DEATHS or (goal == _LANDINGS and plan.fleets[haul["fleet"]]["directed"]):
-            end = max(end, haul["event"] + 1)
-    if goal != _LOST_MMB or end <= first:
-        return end, end == first + 1
-    for haul in plan.hauls:
-        on_cells = on_cells and not (plan.fleets[haul["fleet"]]["directed"] and first < haul["event"] < end)
-    for e in range(first, end):
-        on_cells = on_cells and plan.events[e]["kind"] in (MORTALITY, CENSUS)
-    return end, on_cells
-
-
-@strict
-def _pool(plan: YearPlan, goal: int, tile: Tile, numbers: Floats, is_pooled: bool, work: Workspace) -> None:
-    """The biomass by cell that the directed fishery acts on, and the part of the amount that it leaves as it is."""
-    offset, sizes = work.search[_OFFSET, : tile[1]], plan.tables.shape[1]
-    if not is_pooled:
-        pool_in_tile(plan, MATURE_WEIGHT if goal == _LOST_MMB else WEIGHT, tile, numbers, work.pooled, work)
-    for r in range(len(offset)):
-        offset[r] = work.tally[DEATHS, r] + work.tally[DEATHS + 1, r] if goal == _FISHING_DEATHS else 0.0
-    for stratum, g in enumerate(plan.strata):
-        for z in range(sizes if goal == _LOST_MMB and plan.groups[g]["sex"] == MALE else 0):
-            spawners = work.pooled[stratum * sizes + z]
-            for r in range(len(offset)):
-                offset[r] -= spawners[r]
-
-
-@strict
-def _guess(plan: YearPlan, e: int, tile: Tile, on_cells: bool, work: Workspace) -> None:
-    """About the rate that would land the TAC were all landable crab equally vulnerable, or else 0."""
-    count, room, search = tile[1], work.room, work.search
-    rates, lines = work.rates[plan.events[e]["first_haul"]], rate_lines(plan, e, tile, work)
-    own, landable, directed, others = room[1, :count], room[2, :count], room[3, :count], room[4, :count]
-    for r in range(count):
-        landable[r], directed[r], others[r] = 1e-300, 0.0, 0.0
-    for c in range(len(plan.strata) * plan.tables.shape[1] if on_cells else 0):
-        landing = gather(rates, lines, LANDED_PER_RATE, c, room[0])
-        if len(landing) > 1 or landing[0] > 0.0:
-            fill(own, 0.0)
-            add_product(own, work.pooled[c], landing)
-            add_product(landable, work.pooled[c], landing)
-            add_product(directed, own, gather(rates, lines, X_PER_RATE, c, room[0]))
-            add_product(others, own, gather(rates, lines, X_FIXED, c, room[0]))
-    for r in range(count):
-        rate = search[_TARGET, r] / landable[r] * (1.0 + 0.5 * others[r] / landable[r])
-        u = rate * directed[r] / landable[r] if rate * directed[r] < landable[r] else 1.0
-        rate *= (6.0 - 3.0 * u) / (6.0 - 6.0 * u + u * u)  # a Pade approximant of -ln(1 - u) / u
-        if search[_WANTED, r]:
-            work.tally[RATE, r] = (rate if rate < search[_TOP, r] else search[_TOP, r]) if on_cells else 0.0
-
-
-@strict
-def _may_pass(plan: YearPlan, e: int, tile: Tile, active: Integers, work: Workspace) -> int:
-    """Keep active only the replicates whose deaths would pass the target with an exposure of 1, its highest."""
-    rates, lines = work.rates[plan.events[e]["first_haul"]], rate_lines(plan, e, tile, work)
-    per_rate, fixed, kept = work.room[1, : tile[1]], work.room[2, : tile[1]], 0
-    fill(per_rate, 0.0)
-    copy(fixed, work.search[_OFFSET])
-    for c in range(len(plan.strata) * plan.tables.shape[1]):
-        add_product(per_rate, work.pooled[c], gather(rates, lines, KILLED_PER_RATE, c, work.room[0]))
-        add_product(fixed, work.pooled[c], gather(rates, lines, KILLED_FIXED, c, work.room[0]))
-    for r in active:
-        active[kept] = r
-        kept += not work.tally[RATE, r] * per_rate[r] + fixed[r] <= work.search[_TARGET, r]
-    return kept
-
-
-@strict
-def _amount_on_cells(plan: YearPlan, goal: int, e: int, tile: Tile, active: Integers, work: Workspace) -> None:
-    """Each amount is a sum over cells of biomass x (f u + v) x exposure."""
-    count, room, sizes = len(active), work.room, plan.tables.shape[1]
-    rates, all_lines = work.rates[plan.events[e]["first_haul"]], rate_lines(plan, e, tile, work)
-    f, amount, slope = room[1, :count], work.search[_AMOUNT, :count], work.search[_SLOPE, :count]
-    for i, r in enumerate(active):
-        f[i], work.active[1, i], amount[i], slope[i] = (
-            work.tally[RATE, r],
-            in_row(all_lines, r),
-            work.search[_OFFSET, r],
-            0.0,
-        )
-    lines = work.active[1, : min(count, len(all_lines))]
-    width = width_of(f, lines)
-    x, exposure, by_x, rate, gathered = room[2, :width], room[3, :width], room[4, :width], room[5, :width], room[6]
-    u_line = LANDED_PER_RATE if goal == _LANDINGS else KILLED_PER_RATE
-    v_line = NONE if goal == _LANDINGS else KILLED_FIXED if goal == _FISHING_DEATHS else Z_FIXED
-    for stratum, g in enumerate(plan.strata):
-        for z in range(sizes if goal != _LOST_MMB or plan.groups[g]["sex"] == MALE else 0):
-            c = stratum * sizes + z
-            if len(lines) == 1 and rates[lines[0] + u_line, c] == 0.0 and rates[lines[0] + v_line, c] == 0.0:
+                    copy_lines(kept[k], first, block if len(block) else numbers, first if len(block) else 0, tile[1])
+            if end < len(plan.events) and event["kind"] == CENSUS and event["form"] == OPENING_BIOMASS:
                 continue
-            linear(x, f, rates, lines, X_PER_RATE, X_FIXED, c)
-            one_minus_exp_of_each(x, exposure, by_x)
-            linear(rate, f, rates, lines, u_line, v_line, c)
-            for i in range(width):
-                exposure[i], by_x[i] = baranov(x[i], exposure[i])
-                by_x[i] *= rate[i]
-                rate[i] *= exposure[i]
-            scale(by_x, gather(rates, lines, X_PER_RATE, c, room[0]))
-            add_product(by_x, exposure, gather(rates, lines, u_line, c, room[0]))
-            biomass = work.pooled[c]
-            if count < tile[1]:
-                for i in range(count):
-                    gathered[i] = biomass[np.uint64(active[i])]
-                biomass = gathered
-            add_product(amount, biomass, rate)
-            add_product(slope, biomass, by_x)
-
-
-@strict
-def _amount_of_trial(goal: int, active: Integers, nudge: float, work: Workspace) -> None:
-    """The amount at the rate, or else its slope from there to just above."""
-    amount, slope, tally = work.search[_AMOUNT], work.search[_SLOPE], work.trial_tally
-    for i, r in enumerate(active):
-        deaths, mmb = tally[DEATHS, r] + tally[DEATHS + 1, r], tally[BIOMASS + MALE, r]
-        found = tally[CATCH, r] if goal == _LANDINGS else deaths if goal == _FISHING_DEATHS else -mmb
-        if nudge:
-            slope[i] = (found - amount[i]) / (tally[RATE, r] - work.tally[RATE, r])
-        else:
-            amount[i] = found
-
-
-@pasted
-def _trial(plan: YearPlan, first: int, end: int, tile: Tile, nudge: float, work: Workspace) -> None:
-    """Run these events on copies of the tile's numbers and tally."""
-    _copy_for_trial(tile[1], nudge, work)
-    for e in range(first, end):
-        run_event(plan, e, tile, work.trial_numbers, work.trial_tally, 0, work)
-
-
-@strict
-def _copy_for_trial(count: int, nudge: float, work: Workspace) -> None:
-    copy_lines(work.trial_numbers, 0, work.numbers, 0, count)
-    copy_lines(work.trial_tally, 0, work.tally, 0, count)
-    for r in range(count):
-        work.trial_tally[RATE, r] += nudge * (1.0 + work.tally[RATE, r])
-
-
-@strict
-def _step(rate: Floats, active: Integers, search: Floats) -> int:
-    """One step for each active replicate. Those that go on move to the front of `active`, and are counted.
-
-    In one fishery the amount is increasing and concave in the rate, so that Newton's method converges from below.
-    Over several it need not be, and a step that leaves the bracket is replaced by bisection.
-    """
-    going_on = 0
-    for i, r in enumerate(active):
-        f, top, slope = rate[r], search[_TOP, r], search[_SLOPE, i] + search[_PER_RATE, r]
-        short = search[_TARGET, r] - search[_AMOUNT, i] - search[_PER_RATE, r] * f
-        exact = abs(short) <= 1e-12 * max(abs(search[_TARGET, r]), abs(search[_AMOUNT, i]))
-        if exact or (short < 0.0 and f <= 0.0) or (short > 0.0 and f >= top):
-            search[_MET, r] = exact
-            continue
-        step = short / (slope if slope > 0.0 else 0.0)  # an infinite one stops at an end
-        rate[r] = 0.0 if f + step < 0.0 else top if f + step > top else f + step
-        search[_LOW if short > 0.0 else _HIGH, r] = f
-        # The error that is left goes with the square of a step, unless the step nearly cancelled the rate.
-        if step * step <= 1e-11 * rate[r] and abs(step) <= 1e-3 * rate[r]:
-            continue
-        if rate[r] <= search[_LOW, r] or rate[r] >= search[_HIGH, r]:
-            rate[r] = 0.5 * (max(search[_LOW, r], 0.0) + min(search[_HIGH, r], top))
-        active[going_on] = r
-        going_on += 1
-    return going_on
+            shortcuts = IS_LAST * (e == end - 1 and not len(after))
+            if e == fishery:
+                shortcuts += IS_POOLED * choose_rate(plan, rates, limits, e, tile, numbers, work)
+            run_event(plan, rates, e, tile, block, numbers, work.tally, shortcuts, work)
+            if is_natural:
+                block = before[:0]
+        if len(block) and len(after):
+            copy_lines(numbers, 0, block, first, tile[1])
+        copy_lines(tally, first, work.tally, 0, tile[1])

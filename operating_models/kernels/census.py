@@ -22,9 +22,8 @@ from operating_models.kernels.tiles import (
     TILE,
     Tile,
     Workspace,
-    add_product,
+    add_products,
     fill,
-    gather,
     in_row,
     in_tile,
     lines_of,
@@ -32,11 +31,14 @@ from operating_models.kernels.tiles import (
 
 
 @strict
-def biomass_in_tile(plan: YearPlan, form: int, tile: Tile, numbers: Floats, tally: Floats, work: Workspace) -> None:
-    """Tally each sex's mature biomass. A block passes over the censuses of indices."""
+def biomass_in_tile(
+    plan: YearPlan, form: int, tile: Tile, block: Floats, numbers: Floats, tally: Floats, work: Workspace
+) -> None:
+    """Tally each sex's mature biomass, in the `block` if it has any lines. Indices are passed over."""
     if form < INDEX:
         lines, totals = lines_of(plan, MATURE_WEIGHT, tile), tally[BIOMASS + 2 * form :]
-        _weigh_tile(plan.groups, plan.tables, lines, numbers, 0, totals, work.room[0, : tile[1]])
+        crab, first = (block, tile[0]) if len(block) else (numbers, 0)
+        _weigh_tile(plan.groups, plan.tables, lines, crab, first, totals, 0, work.room[0, : tile[1]])
 
 
 @strict_kernel
@@ -44,20 +46,19 @@ def weigh(groups: Records, tables: Floats, lines: Integers, numbers: Floats, tot
     """Sum a block's numbers times a table by group, whose first `lines` are by row, into `totals` [sex, replicate]."""
     for first in range(0, numbers.shape[1], TILE):
         tile = (first, min(TILE, numbers.shape[1] - first))
-        _weigh_tile(groups, tables, in_tile(lines, tile), numbers, first, totals, room[: tile[1]])
+        _weigh_tile(groups, tables, in_tile(lines, tile), numbers, first, totals, first, room[: tile[1]])
 
 
 @strict
 def _weigh_tile(
-    groups: Records, tables: Floats, lines: Integers, numbers: Floats, first: int, totals: Floats, room: Floats
+    groups: Records, tables: Floats, lines: Integers, numbers: Floats, first: int, totals: Floats, to: int, room: Floats
 ) -> None:
-    sizes, end = tables.shape[1], first + len(room)
+    sizes = tables.shape[1]
     for g, group in enumerate(groups):
-        total = totals[group["sex"], first:end]
+        total = totals[group["sex"], to : to + len(room)]
         if g == 0 or group["sex"] != groups[g - 1]["sex"]:
             fill(total, 0.0)
-        for z in range(sizes):
-            add_product(total, numbers[g * sizes + z, first:end], gather(tables, lines, g, z, room))
+        add_products(total, numbers, first, (g * sizes, 1), tables, lines, (g, 0), (0, 1), sizes, room)
 
 
 @formula

@@ -49,6 +49,11 @@ def strict(function: F) -> F:
     return _part(function, _nrt=False, **_STRICT)
 
 
+def fused(function: F) -> F:
+    """A `strict` part that may fuse multiply-adds. Its loops must be over whole vectors, so that one copy runs them."""
+    return _part(function, _nrt=False, **_STRICT | {"fastmath": {"contract"}})
+
+
 def strict_inlined(function: F) -> F:
     """Compile into each kernel that calls it, and keep strict arithmetic there."""
     return _part(function, forceinline=True, _nrt=False, **_STRICT)

@@ -12,8 +12,8 @@ the crab and lands f l E, and 1 - Z E survive. The exposure E is the Baranov fac
 import math
 from typing import Any
 
-from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import formula, inlined, strict, strict_inlined, view
+from operating_models.arrays import Floats
+from operating_models.kernels.compiling import formula, fused, inlined, strict, strict_inlined, strict_kernel
 from operating_models.kernels.elementary import one_minus_exp, one_minus_exp_of_each
 from operating_models.kernels.plan import (
     BARANOV,
@@ -30,20 +30,21 @@ from operating_models.kernels.tiles import (
     DEATHS,
     OTHER_LANDINGS,
     RATE,
-    RATES,
+    VECTOR,
     Tile,
     Workspace,
     add_product,
+    add_products,
     fill,
-    gather,
     in_row,
     in_tile,
-    linear,
     lines_of,
+    multiply,
     scale,
-    width_of,
+    value,
 )
 
+RATES = 8
 X_PER_RATE, KILLED_PER_RATE, LANDED_PER_RATE, X_FIXED, KILLED_FIXED, LANDED_FIXED, Z_FIXED, NONE = range(RATES)
 """The lines of `fishery_rates`. Those `PER_RATE` are multiplied by the rate that is being solved for."""
 IS_POOLED, IS_LAST = 1, 2
@@ -52,6 +53,30 @@ _NEGLIGIBLE = 1e-13
 """A smaller share of a cell is not counted as landed, which spares the search for a rate the smallest sizes."""
 _TINY = 1e-150
 """Added to X, so that it can divide."""
+_SERIES_UP_TO = 2.0
+_SERIES = (
+    1.0,
+    -0.49999999999992967,
+    0.166666666658097,
+    -0.04166666649383685,
+    0.008333331971364332,
+    -0.0013888833703025595,
+    0.00019839960497349148,
+    -2.4782110481430015e-05,
+    2.736954648936843e-06,
+    -2.637556842024544e-07,
+    2.0284391673950887e-08,
+    -9.146806588959099e-10,
+)
+_SLOPE_SERIES = (
+    -0.4999975418420739,
+    0.333242721042576,
+    -0.12445345837749691,
+    0.03210688803305879,
+    -0.005657451801318274,
+    0.0005154277861813283,
+)
+"""Chebyshev economisations of the Taylor series of E and of its derivative, good to 12 and 4 digits."""
 
 
 @formula
@@ -118,26 +143,21 @@ def fishery_rates(plan: YearPlan, e: int, row: int, capture_rate: Floats, solved
 # Replicates innermost.
 
 
-@view
-def rate_lines(plan: YearPlan, e: int, tile: Tile, work: Workspace) -> Integers:
-    """Where each replicate has its `fishery_rates` in the workspace, or just one line if they all have the same."""
-    return work.rate_lines[: tile[1] if _rates_differ(plan, e, tile) else 1]
+@strict_kernel
+def tabulate_rates(plan: YearPlan, rates: Floats, room: Floats) -> None:
+    """Every `fishery_rates` of a plan, with replicates side by side: [first haul, line, cell, row]."""
+    for row in range(rates.shape[3]):
+        for e, event in enumerate(plan.events):
+            if event["end_haul"] > event["first_haul"]:
+                fishery_rates(plan, e, row, in_row(plan.capture_rate, row), -1, room)
+                for line in range(RATES):
+                    for c in range(rates.shape[2]):
+                        rates[event["first_haul"], line, c, row] = room[line, c]
 
 
 @strict
-def _rates_differ(plan: YearPlan, e: int, tile: Tile) -> bool:
-    event, shares = plan.events[e], in_tile(plan.mortality_share, tile)
-    rows = max(len(plan.capture_rate), len(plan.haul_share), len(plan.handling_mortality), len(plan.mortality_share))
-    if shares[0, e] > 0.0:
-        rows = max(rows, len(plan.natural_mortality), len(lines_of(plan, MORTALITY_AT_SIZE, tile)))
-    for h in range(event["first_haul"], event["end_haul"]):
-        role = FIRST_FLEET + 2 * plan.hauls[h]["fleet"]
-        rows = max(rows, len(lines_of(plan, role, tile)), len(lines_of(plan, role + 1, tile)))
-    return rows > 1
-
-
-@strict
-def natural_deaths_in_tile(plan: YearPlan, e: int, tile: Tile, numbers: Floats, work: Workspace) -> None:
+def natural_deaths_in_tile(plan: YearPlan, e: int, tile: Tile, block: Floats, numbers: Floats, work: Workspace) -> None:
+    """In place, or if the `block` has any lines, from its numbers on their way into the tile's."""
     shares, mortality = in_tile(plan.mortality_share, tile), in_tile(plan.natural_mortality, tile)
     lines, tables, sizes = lines_of(plan, MORTALITY_AT_SIZE, tile), plan.tables, plan.tables.shape[1]
     count = max(len(shares), len(mortality), len(lines))
@@ -152,66 +172,110 @@ def natural_deaths_in_tile(plan: YearPlan, e: int, tile: Tile, numbers: Floats, 
                     rate[r] = in_row(shares, r)[e] * in_row(mortality, r)[g] * tables[in_row(lines, r) + g, z]
                 for r in range(count):
                     survival[r] = 1.0 - one_minus_exp(rate[r])
-            scale(numbers[g * sizes + z, : tile[1]], survival)
+            if len(block):
+                multiply(numbers[g * sizes + z, : tile[1]], block[g * sizes + z, tile[0] :], survival)
+            else:
+                scale(numbers[g * sizes + z, : tile[1]], survival)
 
 
 @strict
 def pool_in_tile(plan: YearPlan, role: int, tile: Tile, numbers: Floats, cells: Floats, work: Workspace) -> None:
     """Biomass by cell, with the weights of this role."""
     lines, sizes = lines_of(plan, role, tile), plan.tables.shape[1]
-    for stratum in range(len(plan.strata)):
+    for stratum, g in enumerate(plan.strata):
+        groups = (plan.strata[stratum + 1] if stratum + 1 < len(plan.strata) else len(plan.groups)) - g
         for z in range(sizes):
             biomass = cells[stratum * sizes + z, : tile[1]]
             fill(biomass, 0.0)
-            for g, group in enumerate(plan.groups):
-                if group["stratum"] == stratum:
-                    add_product(biomass, numbers[g * sizes + z], gather(plan.tables, lines, g, z, work.room[0]))
+            add_products(
+                biomass, numbers, 0, (g * sizes + z, sizes), plan.tables, lines, (g, 1), (z, 0), groups, work.room[0]
+            )
+
+
+@strict
+def exposure_in_tile(f: Floats, per_rate: Floats, fixed: Floats, with_slope: bool, room: Floats) -> None:
+    """Put a cell's E into line 0 of `room`, and its derivative into line 1. Lines 2 to 4 are overwritten."""
+    x, beyond, a, b = room[2, : len(f)], 0, per_rate[0], fixed[0]
+    if len(fixed) > 1:
+        for r in range(len(f)):
+            x[r] = f[r] * per_rate[r] + fixed[r]
+            beyond += x[r] > _SERIES_UP_TO
+    else:
+        for r in range(len(f)):
+            x[r] = f[r] * a + b
+            beyond += x[r] > _SERIES_UP_TO
+    _sum_series(room[2, : -(-len(f) // VECTOR) * VECTOR], room[0], room[1], with_slope)
+    if beyond:
+        exposure, slope, dying = room[0], room[1], room[3]
+        one_minus_exp_of_each(x, dying, room[4])
+        for r in range(len(f)):
+            exact, exact_slope = baranov(x[r], dying[r])
+            exposure[r] = exact if x[r] > _SERIES_UP_TO else exposure[r]
+            slope[r] = exact_slope if x[r] > _SERIES_UP_TO else slope[r]
+
+
+@fused
+def _sum_series(xs: Floats, exposure: Floats, slope: Floats, with_slope: bool) -> None:
+    """By Estrin's scheme. It needs no exponential and no division, which makes it three times as quick."""
+    c, d = _SERIES, _SLOPE_SERIES
+    for r in range(len(xs)):
+        x, square = xs[r], xs[r] * xs[r]
+        low = (c[0] + x * c[1]) + square * (c[2] + x * c[3])
+        middle = (c[4] + x * c[5]) + square * (c[6] + x * c[7])
+        high = (c[8] + x * c[9]) + square * (c[10] + x * c[11])
+        exposure[r] = low + square * square * (middle + square * square * high)
+    for r in range(len(xs) * with_slope):
+        x, square = xs[r], xs[r] * xs[r]
+        slope[r] = (d[0] + x * d[1]) + square * ((d[2] + x * d[3]) + square * (d[4] + x * d[5]))
 
 
 @strict
 def fishery_in_tile(
-    plan: YearPlan, e: int, tile: Tile, numbers: Floats, tally: Floats, shortcuts: int, work: Workspace
+    plan: YearPlan, rates: Floats, tile: Tile, numbers: Floats, tally: Floats, shortcuts: int, work: Workspace
 ) -> None:
     """Fish at the tally's rate, and add to its catch and deaths. `shortcuts` sums `IS_POOLED` and `IS_LAST`."""
-    rates, lines = work.rates[plan.events[e]["first_haul"]], rate_lines(plan, e, tile, work)
     room, count, sizes = work.room, tile[1], plan.tables.shape[1]
     f, pooled = tally[RATE, :count], work.pooled if shortcuts & IS_POOLED else work.cells
-    width = width_of(f, lines)
-    x, exposure, share = room[1, :width], room[2, :width], room[3, :width]
+    exposure, exposed, survival, landed = room[0], room[1, :count], room[2, :count], room[5, :count]
     if not shortcuts & IS_POOLED:
         pool_in_tile(plan, WEIGHT, tile, numbers, pooled, work)
+    fill(landed, 0.0)
     for stratum, first in enumerate(plan.strata):
+        deaths = tally[DEATHS + plan.groups[first]["sex"]]
         for z in range(sizes):
             c = stratum * sizes + z
-            linear(x, f, rates, lines, X_PER_RATE, X_FIXED, c)
-            one_minus_exp_of_each(x, exposure, share)
-            for r in range(width):
-                exposure[r] = baranov(x[r], exposure[r])[0]
-            for total, per_rate, fixed in (
-                (DEATHS + plan.groups[first]["sex"], KILLED_PER_RATE, KILLED_FIXED),
-                (CATCH, LANDED_PER_RATE, NONE),
-                (OTHER_LANDINGS, NONE, LANDED_FIXED),
-            ):
-                if len(lines) > 1 or rates[per_rate, c] > 0.0 or rates[fixed, c] > 0.0:
-                    linear(share, f, rates, lines, per_rate, fixed, c)
-                    _add_share(tally[total, :count], pooled[c], share, exposure)
-            if not shortcuts & IS_LAST:
-                linear(share, f, rates, lines, KILLED_PER_RATE, Z_FIXED, c)
-                for r in range(width):
-                    share[r] = _survival(share[r], exposure[r])
-                for g, group in enumerate(plan.groups):
-                    if group["stratum"] == stratum:
-                        scale(numbers[g * sizes + z, :count], share)
+            exposure_in_tile(f, in_tile(rates[X_PER_RATE, c], tile), in_tile(rates[X_FIXED, c], tile), False, room)
+            k, k0 = in_tile(rates[KILLED_PER_RATE, c], tile), in_tile(rates[KILLED_FIXED, c], tile)
+            z0 = in_tile(rates[Z_FIXED, c], tile)
+            if len(k) > 1:
+                _kill(f, pooled[c], exposure, k, k0, z0, exposed, deaths, survival)
+            else:
+                _kill(f, pooled[c], exposure, k[0], k0[0], z0[0], exposed, deaths, survival)
+            add_product(landed, exposed, in_tile(rates[LANDED_PER_RATE, c], tile))
+            add_product(tally[OTHER_LANDINGS, :count], exposed, in_tile(rates[LANDED_FIXED, c], tile))
+            for g, group in enumerate(plan.groups):
+                if group["stratum"] == stratum and not shortcuts & IS_LAST:
+                    scale(numbers[g * sizes + z, :count], survival)
+    add_product(tally[CATCH, :count], landed, f)
 
 
 @strict_inlined
-def _add_share(total: Floats, biomass: Floats, rate: Floats, exposure: Floats) -> None:
-    if len(rate) == 1:
-        rate[0] *= exposure[0]
-        add_product(total, biomass, rate)
-    else:
-        for r in range(len(total)):
-            total[r] += biomass[r] * (rate[r] * exposure[r])
+def _kill(
+    f: Floats,
+    biomass: Floats,
+    exposure: Floats,
+    k: Any,
+    k0: Any,
+    z0: Any,
+    exposed: Floats,
+    deaths: Floats,
+    survival: Floats,
+) -> None:
+    for r in range(len(f)):
+        own_exposure, killed = exposure[r], f[r] * value(k, r)
+        own = exposed[r] = biomass[r] * own_exposure
+        deaths[r] += own * (killed + value(k0, r))
+        survival[r] = _survival(killed + value(z0, r), own_exposure)
 
 
 # Sizes innermost.

@@ -72,7 +72,7 @@ class YearPlan(NamedTuple):
     groups: Records
     pools: Records
     strata: Integers
-    """A group of each stratum. A cell is one stratum at one size."""
+    """The first of each stratum's groups, which are neighbours. A cell is one stratum at one size."""
     moves: int
     """A molt moves a crab up by 0 to `moves` - 1 bins."""
     tables: Floats

@@ -14,20 +14,20 @@ from operating_models.arrays import Floats, Integers
 from operating_models.kernels.compiling import strict, strict_inlined, view
 from operating_models.kernels.plan import YearPlan
 
-TILE = 128
+TILE = 256
 """Replicates in a tile: enough to pay for starting each loop, and few enough to stay in the processor's cache."""
+VECTOR = 32
+"""The most replicates that a compiled loop takes in one step."""
 Tile = tuple[int, int]
 """Its first replicate, and how many it has."""
 
 RATE, LIMIT, CATCH, OTHER_LANDINGS, DEATHS = range(5)
 BIOMASS, TALLIES = DEATHS + 2, DEATHS + 6
 """The rows of a tally. `DEATHS` starts a row for each sex, and `BIOMASS` does for each census of biomass."""
-RATES = 8
-"""How many lines `mortality.fishery_rates` fills."""
 
 
 class Workspace(NamedTuple):
-    """Room for one tile, since the kernels make no arrays. The last axis is the replicate, except in `rates`."""
+    """Room for one tile, since the kernels make no arrays. The last axis is the replicate."""
 
     numbers: Floats
     tally: Floats
@@ -38,33 +38,27 @@ class Workspace(NamedTuple):
     """Biomass that meets a fishery, or numbers that molt."""
     pooled: Floats
     """Biomass by cell, while a rate is being solved for."""
-    rates: Floats
-    """Of each fishery: [first haul, replicate x `RATES`, cell]."""
-    rate_lines: Integers
-    """The first line of each replicate in `rates`."""
     room: Floats
     """Lines for coefficients and partial results, which any event may overwrite."""
     search: Floats
     """Lines for the state of a search for the capture rate."""
     active: Integers
-    """The replicates that are still searching, and their `rate_lines`."""
+    """The replicates that are still searching."""
+    first_line: Integers
+    """Just a 0."""
 
 
 def workspace(plan: YearPlan, replicates: int) -> Workspace:
-    pooled = max(len(plan.strata), len(plan.pools))
-    return _workspace(*plan.shape, pooled, len(plan.hauls), 8 if replicates <= 8 else TILE)
+    return _workspace(*plan.shape, max(len(plan.strata), len(plan.pools)), VECTOR if replicates <= VECTOR else TILE)
 
 
 @lru_cache(maxsize=8)  # threads may share one, since a kernel keeps Python's lock while it runs
-def _workspace(groups: int, sizes: int, pooled: int, hauls: int, width: int) -> Workspace:
+def _workspace(groups: int, sizes: int, pooled: int, width: int) -> Workspace:
     classes, cells = groups * sizes, pooled * sizes
-    lines = (classes, TALLIES, classes, TALLIES, cells, cells)
-    numbers, tally, trial_numbers, trial_tally, in_cells, in_pooled = (aligned(each, width) for each in lines)
-    rates, rate_lines = np.empty((hauls, width * RATES, cells)), RATES * np.arange(width)
-    room, search, active = aligned(12, width), aligned(16, width), np.empty((2, width), dtype=np.int64)
-    return Workspace(
-        numbers, tally, trial_numbers, trial_tally, in_cells, in_pooled, rates, rate_lines, room, search, active
-    )
+    lines = [aligned(count, width) for count in (classes, TALLIES, classes, TALLIES, cells, cells, 14, 10)]
+    for each in lines:
+        each.fill(0.0)  # the ends of whole vectors are computed and never used, and must not be slow
+    return Workspace._make([*lines, np.empty(width, dtype=np.int64), np.zeros(1, dtype=np.int64)])
 
 
 def aligned(*shape: int) -> Floats:
@@ -160,6 +154,17 @@ def scale(x: Floats, coefficient: Floats) -> None:
 
 
 @strict_inlined
+def multiply(out: Floats, x: Floats, coefficient: Floats) -> None:
+    shared = coefficient[0]
+    if len(coefficient) > 1:
+        for r in range(len(out)):
+            out[r] = x[r] * coefficient[r]
+    else:
+        for r in range(len(out)):
+            out[r] = x[r] * shared
+
+
+@strict_inlined
 def add_product(out: Floats, x: Floats, coefficient: Floats) -> None:
     shared = coefficient[0]
     if len(coefficient) > 1:
@@ -171,22 +176,73 @@ def add_product(out: Floats, x: Floats, coefficient: Floats) -> None:
 
 
 @strict_inlined
-def linear(out: Floats, f: Floats, rates: Floats, lines: Integers, slope: int, intercept: int, cell: int) -> None:
-    """A cell's rate, from two lines of `rates` and the rate `f` that is being solved for."""
-    if len(lines) > 1:
-        for r in range(len(out)):
-            line = np.uint64(lines[r])
-            out[r] = f[r] * rates[line + np.uint64(slope), cell] + rates[line + np.uint64(intercept), cell]
-    else:
-        per_rate, fixed = rates[lines[0] + slope, cell], rates[lines[0] + intercept, cell]
-        for r in range(len(out)):
-            out[r] = f[r] * per_rate + fixed
+def value(coefficient: Any, r: int) -> Any:
+    """Lets one loop be compiled both for a plain number and for an array with a value for each replicate."""
+    if isinstance(coefficient, float):
+        return coefficient
+    return coefficient[r]
+
+
+@view
+def spread(coefficient: Floats, room: Floats) -> Floats:
+    """The coefficient with a value for each replicate."""
+    if len(coefficient) > 1:
+        return coefficient
+    fill(room, coefficient[0])
+    return room
+
+
+@view
+def picked(coefficient: Floats, active: Integers, room: Floats) -> Floats:
+    """The coefficient for some of a tile's replicates."""
+    if len(coefficient) == 1 or len(coefficient) == len(active):
+        return coefficient
+    _pick(coefficient, active, room)
+    return room[: len(active)]
 
 
 @strict
-def width_of(f: Floats, lines: Integers) -> int:
-    """1 if all these replicates have the same rates, so that what follows from those is worked out only once."""
-    for r in range(len(f)):
-        if f[r] != f[0]:
-            return len(f)
-    return len(lines)
+def _pick(values: Floats, active: Integers, room: Floats) -> None:
+    for i in range(len(active)):
+        room[i] = values[np.uint64(active[i])]
+
+
+Walk = tuple[int, int]
+"""An index, and what each further term adds to it."""
+
+
+@strict
+def add_products(
+    out: Floats,
+    numbers: Floats,
+    first: int,
+    of_numbers: Walk,
+    tables: Floats,
+    lines: Integers,
+    offset: Walk,
+    size: Walk,
+    terms: int,
+    room: Floats,
+) -> None:
+    """Add so many terms: each is a line of `numbers`, from the replicate `first`, times a coefficient in `tables`.
+
+    Shared coefficients go four at a time. That gives the same sums with a quarter of the stores.
+    """
+    (line, step), last = of_numbers, terms - 1
+    if len(lines) > 1:
+        for i in range(terms):
+            coefficient = gather(tables, lines, offset[0] + i * offset[1], size[0] + i * size[1], room)
+            add_product(out, numbers[line + i * step, first:], coefficient)
+        return
+    start = lines[0] + offset[0]
+    for a in range(0, terms, 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        pa = tables[start + a * offset[1], size[0] + a * size[1]]
+        pb = tables[start + b * offset[1], size[0] + b * size[1]] * (b > a)
+        pc = tables[start + c * offset[1], size[0] + c * size[1]] * (c > b)
+        pd = tables[start + d * offset[1], size[0] + d * size[1]] * (d > c)
+        if pa != 0.0 or pb != 0.0 or pc != 0.0 or pd != 0.0:
+            xa, xb = numbers[line + a * step, first:], numbers[line + b * step, first:]
+            xc, xd = numbers[line + c * step, first:], numbers[line + d * step, first:]
+            for r in range(len(out)):
+                out[r] = out[r] + xa[r] * pa + xb[r] * pb + xc[r] * pc + xd[r] * pd

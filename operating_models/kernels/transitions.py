@@ -1,5 +1,7 @@
 """The molt and recruitment. Equation numbers are those of Heller-Shipley et al. (2021)."""
 
+from typing import Any
+
 from operating_models.arrays import Floats
 from operating_models.kernels.compiling import inlined, strict, strict_inlined
 from operating_models.kernels.plan import GROWTH, MATURING, MOLTING, RECRUIT_SIZES, Gradient, Trace, YearPlan
@@ -7,12 +9,17 @@ from operating_models.kernels.tiles import (
     Tile,
     Workspace,
     add_product,
+    add_products,
     column,
     copy,
     fill,
     gather,
     in_row,
+    in_tile,
     lines_of,
+    multiply,
+    spread,
+    value,
 )
 
 
@@ -25,7 +32,7 @@ def molt_in_tile(plan: YearPlan, tile: Tile, numbers: Floats, work: Workspace) -
         lines_of(plan, GROWTH, tile),
         lines_of(plan, MATURING, tile),
     )
-    matured, grown = room[6, :count], room[7, :count]
+    grown = room[7, :count]
     for c in range(len(plan.pools) * sizes):
         fill(molting[c, :count], 0.0)
     for g, group in enumerate(plan.groups):
@@ -44,18 +51,27 @@ def molt_in_tile(plan: YearPlan, tile: Tile, numbers: Floats, work: Workspace) -
         survival_of_mature = column(plan.molt_survival, max(matures_to, 0), tile, room[2])
         for z in range(sizes):
             fill(grown, 0.0)
-            moves = min(plan.moves, z + 1)
-            if len(growth) == 1:
-                _grow(grown, molting, p * sizes + z, tables, growth[0] + sex * plan.moves, moves, z)
+            below, moves = (p * sizes + z, -1), min(plan.moves, z + 1)
+            add_products(grown, molting, 0, below, tables, growth, (sex * plan.moves, 1), (z, 0), moves, room[0])
+            unchanged = numbers[molts_to * sizes + z, :count]
+            if matures_to < 0:
+                add_product(unchanged, grown, survival)
+                continue
+            chance, mature = gather(tables, maturing, sex, z, room[0]), numbers[matures_to * sizes + z]
+            if max(len(chance), len(survival)) == 1:
+                _mature(grown, chance[0], unchanged, survival[0], mature, survival_of_mature[0])
             else:
-                for move in range(moves):
-                    chance = gather(tables, growth, sex * plan.moves + move, z, room[0])
-                    add_product(grown, molting[p * sizes + z - move], chance)
-            if matures_to >= 0:
-                fill(matured, 0.0)
-                _move(grown, gather(tables, maturing, sex, z, room[0]), matured)
-                add_product(numbers[matures_to * sizes + z, :count], matured, survival_of_mature)
-            add_product(numbers[molts_to * sizes + z, :count], grown, survival)
+                each, each_of_mature = spread(survival, room[3, :count]), spread(survival_of_mature, room[4, :count])
+                _mature(grown, spread(chance, room[5, :count]), unchanged, each, mature, each_of_mature)
+
+
+@strict_inlined
+def _mature(grown: Floats, chance: Any, immature: Floats, survival: Any, mature: Floats, of_mature: Any) -> None:
+    for r in range(len(grown)):
+        crab = grown[r]
+        part = crab * value(chance, r)
+        immature[r] += (crab - part) * value(survival, r)
+        mature[r] += part * value(of_mature, r)
 
 
 @strict_inlined
@@ -71,18 +87,6 @@ def _move(source: Floats, share: Floats, target: Floats) -> None:
             part = source[r] * shared
             target[r] += part
             source[r] -= part
-
-
-@strict
-def _grow(grown: Floats, molting: Floats, last: int, chances: Floats, first: int, moves: int, z: int) -> None:
-    """With growth that all replicates share, add four moves at a time: the same sums, with a quarter of the stores."""
-    for move in range(0, moves, 4):
-        a, b, c, d = move, min(move + 1, moves - 1), min(move + 2, moves - 1), min(move + 3, moves - 1)
-        xa, xb, xc, xd = molting[last - a], molting[last - b], molting[last - c], molting[last - d]
-        pa, pb = chances[first + a, z], chances[first + b, z] * (b > a)
-        pc, pd = chances[first + c, z] * (c > b), chances[first + d, z] * (d > c)
-        for r in range(len(grown)):
-            grown[r] = grown[r] + xa[r] * pa + xb[r] * pb + xc[r] * pc + xd[r] * pd
 
 
 @inlined
@@ -183,8 +187,7 @@ def recruitment_in_tile(plan: YearPlan, tile: Tile, recruits: Floats, numbers: F
     for g, group in enumerate(plan.groups):
         share = column(plan.recruit_share, g, tile, work.room[0])
         if len(share) > 1 or share[0] > 0.0:
-            for r in range(count):
-                entering[r] = in_row(recruits, tile[0] + r) * in_row(share, r)
+            multiply(entering, spread(in_tile(recruits, tile), work.room[2, :count]), share)
             for z in range(sizes):
                 at_size = gather(plan.tables, lines, group["sex"], z, work.room[0])
                 add_product(numbers[g * sizes + z, :count], entering, at_size)

@@ -34,20 +34,31 @@ from operating_models.kernels.transitions import (
 
 @pasted
 def run_event(
-    plan: YearPlan, e: int, tile: Tile, numbers: Floats, tally: Floats, shortcuts: int, work: Workspace
+    plan: YearPlan,
+    rates: Floats,
+    e: int,
+    tile: Tile,
+    block: Floats,
+    numbers: Floats,
+    tally: Floats,
+    shortcuts: int,
+    work: Workspace,
 ) -> None:
-    """One event for a tile, with the directed fleets at the tally's rate."""
+    """One event for a tile, with the directed fleets at the tally's rate.
+
+    Until the tile's `numbers` have been filled, a census or natural deaths read the `block`. After that it is empty.
+    """
     event = plan.events[e]
     if event["kind"] == CENSUS:
-        biomass_in_tile(plan, event["form"], tile, numbers, tally, work)
+        biomass_in_tile(plan, event["form"], tile, block, numbers, tally, work)
     elif event["kind"] == MOLT:
         molt_in_tile(plan, tile, numbers, work)
     elif event["kind"] == RECRUITMENT:
         recruitment_in_tile(plan, tile, plan.recruits, numbers, work)
     elif event["end_haul"] > event["first_haul"]:
-        fishery_in_tile(plan, e, tile, numbers, tally, shortcuts, work)
+        fishery_in_tile(plan, rates[event["first_haul"]], tile, numbers, tally, shortcuts, work)
     else:
-        natural_deaths_in_tile(plan, e, tile, numbers, work)
+        natural_deaths_in_tile(plan, e, tile, block, numbers, work)
 
 
 @lean_kernel

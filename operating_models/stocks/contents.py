@@ -1,5 +1,6 @@
 """What a stock file holds. Sizes are in mm, weights of one crab in grams, and rates per year."""
 
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -90,7 +91,7 @@ class Contents(Settings):
     @property
     def years(self) -> Integers:
         """The model years of the history."""
-        return np.arange(self.history[0], self.history[1] + 1)
+        return _years(*self.history)
 
     @property
     def sexes(self) -> tuple[Sex, ...]:
@@ -234,3 +235,10 @@ def season_problems(stock: Contents) -> Problems:
             when = "" if wrong.all() else f" in {calendar.years[wrong][0]}"
             message = f"their shares of {name} sum to {total[wrong][0]:.4g}{when}. Make them sum to 1."
             yield KeyProblem("seasons", message, ())
+
+
+@lru_cache(maxsize=16)
+def _years(first: int, last: int) -> Integers:
+    years = np.arange(first, last + 1)
+    years.flags.writeable = False  # it is cached
+    return years

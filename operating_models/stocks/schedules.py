@@ -52,7 +52,9 @@ class Schedule:
 
     def dated(self, years: Integers) -> tuple["DatedPeriod", ...]:
         """The periods that start or end in the projection, each outranking those before it."""
-        return _dated(tuple(self.values), int(years[-1]))
+        return (
+            () if OTHER_YEARS in self.values and len(self.values) == 1 else _dated(tuple(self.values), int(years[-1]))
+        )
 
     def usual_period(self, years: Integers) -> int:
         """The position of the period that holds in the projection wherever no dated one does."""
@@ -140,13 +142,23 @@ def _periods_of(periods: tuple[str, ...], first_year: int, last_year: int) -> In
     return found
 
 
-def tables_in(table: object, kind: type[T], key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], T]]:
-    """Everything of this kind at or below `table`, with its key."""
-    if isinstance(table, kind):
-        yield key, table
-    elif isinstance(table, BaseModel | dict):
-        for name, value in (vars(table) if isinstance(table, BaseModel) else table).items():
-            yield from tables_in(value, kind, (*key, name))
+def tables_in(table: object, kind: type[T]) -> Iterator[tuple[tuple[str, ...], T]]:
+    """Everything of this kind below a stock's `table`, with its key. The assessment's settings hold none."""
+    found: list[tuple[tuple[str, ...], T]] = []
+
+    def search(values: dict[str, Any], key: tuple[str, ...]) -> None:
+        for name, value in values.items():
+            if value is None or type(value) in (float, int, str, list):
+                continue
+            if type(value) is kind:
+                found.append(((*key, name), value))
+            elif type(value) is dict:
+                search(value if key or name != "assessment" else {}, (*key, name))
+            elif type(value) is not Schedule and isinstance(value, BaseModel):
+                search(vars(value), (*key, name))
+
+    search(table if isinstance(table, dict) else vars(table), ())
+    return iter(found)
 
 
 def schedules_in(table: object) -> Iterator[tuple[tuple[str, ...], Schedule]]:
@@ -170,6 +182,8 @@ def _parser(allowed: Callable[[float], bool], wanted: str, depth: int = 0) -> Pl
 
     def parse(given: Any) -> Schedule:
         problems: list[KeyProblem] = []
+        if isinstance(given, Schedule):
+            return given
         if isinstance(given, dict):
             periods = given if depth else _with_trends_by_year(given, problems)
             values = {str(period): parsed(value, (str(period),), depth, problems) for period, value in periods.items()}

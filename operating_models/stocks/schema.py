@@ -88,7 +88,10 @@ class Stock(Contents):
     @check
     def _the_scenario_sets_its_own(self) -> Problems:
         for key, schedule in schedules_in(self):
-            for period in schedule.values if key[-1] == "landings" or self.is_set_by_scenario(key) else ():
+            is_closed = key[-1] == "landings" or self.is_set_by_scenario(key)
+            for period in (
+                schedule.values if is_closed and (FUTURE in schedule.values or schedule.dated(self.years)) else ()
+            ):
                 if period == FUTURE or (period != OTHER_YEARS and period_ends(period)[0] > self.history[1]):
                     message = "the scenario sets this in the projection. Remove it."
                     if not self.is_set_by_scenario(key):
@@ -330,7 +333,8 @@ class Stock(Contents):
 
 def _tables_by_size(stock: Stock) -> Iterator[tuple[Key, list[float]]]:
     for key, schedule in schedules_in(stock):
-        yield from ((place, value) for place, value in schedule.items(key) if isinstance(value, list))
+        if isinstance(next(iter(schedule.values.values()), None), list):
+            yield from schedule.items(key)
 
 
 def _given(table: Settings) -> set[str]:

@@ -1,5 +1,6 @@
 """A stock whose parameters differ between replicates, each with its own history and reference points."""
 
+import copy
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,11 +13,14 @@ import numpy as np
 from operating_models.arrays import Floats, Integers
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, Key
+from operating_models.inputs.validation import Settings
 from operating_models.model import OperatingModel, build_model
 from operating_models.random_streams import Streams
+from operating_models.stocks.schedules import OTHER_YEARS, Calendar, Schedule
 from operating_models.stocks.schema import Stock
 from operating_models.truth import Truth, stacked, truth_of
 from operating_models.uncertainty.distributions import Distribution
+from operating_models.year.planner import Planner
 
 _REMEMBERED = 2000
 """How many rebuilt stocks a process keeps for the next rule. A Tanner crab stock takes about 60 kB."""
@@ -99,21 +103,49 @@ class Recipe:
     """What a message calls the stock."""
 
     def document(self) -> Document:
-        table = json.loads(self.text)
+        """Only the tables that lead to a drawn value are written out. The rest have been validated, and stay so."""
+        table = _opened(_stock_of(self.text))
         for key, value in zip(self.keys, self.values, strict=True):
             inner = table
             for part in key[:-1]:
+                inner[part] = _opened(inner[part])
                 inner = inner[part]
             inner[key[-1]] = value
         return Document(table, self.name, Path())
 
     def model(self) -> OperatingModel:
         try:
-            return build_model(self.document(), keep_empty=any(key[0] in ("timing", "seasons") for key in self.keys))
+            return build_model(self.document(), self._lay_out)
         except InputError as error:
             drawn = ", ".join(f"{dotted(k)} = {v:.6g}" for k, v in zip(self.keys[:8], self.values, strict=False))
             refusal = str(error).partition("\n")[0]  # an example of the key is no help with a draw
             raise InputError(f"{refusal} It drew {drawn}{', ...' if len(self.keys) > 8 else '.'}") from None
+
+    def _lay_out(self, stock: Stock, calendar: Calendar) -> Planner:
+        nominal, slot_of = _layout_of(self.text)
+        if not calendar.unforeseen and all(key in slot_of for key in self.keys):
+            return nominal.revalued(stock, [slot_of[key] for key in self.keys], self.values)
+        return Planner(stock, calendar, keep_empty=any(key[0] in ("timing", "seasons") for key in self.keys))
+
+
+@lru_cache(maxsize=4)
+def _layout_of(text: str) -> tuple[Planner, dict[Key, int]]:
+    planner = Planner(stock := _stock_of(text), stock.calendar())
+    return planner, {slot.path: position for position, slot in enumerate(planner.slots.slots[: planner.slots.of_stock])}
+
+
+@lru_cache(maxsize=4)
+def _stock_of(text: str) -> Stock:
+    return Stock.model_validate(json.loads(text))
+
+
+def _opened(value: Any) -> Any:
+    """A copy that can be changed, in the form that a stock file has."""
+    if isinstance(value, Schedule):
+        return _opened(value.values[OTHER_YEARS] if list(value.values) == [OTHER_YEARS] else value.values)
+    if isinstance(value, Settings):
+        return {name: inner for name, inner in value if inner is not None}
+    return copy.copy(value)
 
 
 def stock_text(stock: Stock) -> str:

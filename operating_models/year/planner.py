@@ -1,6 +1,8 @@
 """From a stock file to its `YearPlan`, with a row for each year of a calendar."""
 
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -55,6 +57,14 @@ class Planner:
             recruits=empty[0],
             recruit_share=np.column_stack([entering.get(g, none) for g in range(len(groups))]),
         )
+
+    def revalued(self, stock: Stock, slots: Sequence[int], values: Sequence[float]) -> Self:
+        """For a stock that differs from this one only in these slots. It spares laying the stock out again."""
+        planner = copy(self)
+        planner.stock, planner.slots = stock, copy(self.slots)
+        planner.slots.stock, planner.slots.values = stock, self.slots.values.copy()
+        planner.slots.values[list(slots)] = values
+        return planner
 
     def plan(self, values: Floats, tables: Floats | None = None, rows: int | None = None) -> YearPlan:
         """For the first `rows` years. Any `tables` are those that `tabulate` makes of these values."""

@@ -4,21 +4,27 @@ Arrays here are [replicate, ...]. Kernels want replicates side by side in memory
 of that order, and cost nothing to hand back to them.
 """
 
+import operator
+from collections import deque
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels import block, census, tiles
-from operating_models.kernels.block import Limits
+from operating_models.kernels import block, census, mortality, tiles
+from operating_models.kernels.capture_rate import Limits
 from operating_models.kernels.plan import MATING_BIOMASS, OPENING_BIOMASS, YearPlan
 
-NO_LIMIT, NO_CONTROL_RULE, AS_GIVEN = np.array([np.inf]), np.array([0.0]), np.array([1.0])
+NO_LIMIT, _NO_CONTROL_RULE = np.array([np.inf]), np.array([0.0])
+_AS_GIVEN = Limits(np.array([1.0]), NO_LIMIT, NO_LIMIT, _NO_CONTROL_RULE, 0.0, 0.0)
+_NO_NUMBERS, _NO_EVENTS, _NONE_KEPT = np.empty(0), np.empty(0, dtype=np.int64), np.empty((0, 0, 0))
+_REMEMBERED: deque[tuple[list[Any], Floats]] = deque(maxlen=4)
 
 
 def catch_limits(max_rate: Floats | float, tac: Floats = NO_LIMIT, ofl: Floats = NO_LIMIT) -> Limits:
     """Fish until the TAC is landed, all fishing deaths reach the OFL, or the rate reaches `max_rate`."""
-    return Limits(_vector(max_rate), _vector(tac), _vector(ofl), NO_CONTROL_RULE, 0.0, 0.0)
+    return Limits(_vector(max_rate), _vector(tac), _vector(ofl), _NO_CONTROL_RULE, 0.0, 0.0)
 
 
 def sloping_rule(b_msy: Floats | float, f_msy: Floats | float, alpha: float, beta: float) -> Limits:
@@ -43,24 +49,39 @@ class Outcome:
         keep: Sequence[int] | None = None,
     ) -> None:
         self.plan, self.opening, before = plan, numbers, _for_kernels(numbers)
-        end = len(plan.events) if end is None else end
-        keep = [end] if keep is None else keep
-        kept, tally = tiles.aligned(len(keep), *before.shape), np.empty((tiles.TALLIES, len(numbers)))
-        work, events = tiles.workspace(plan, len(numbers)), np.array(keep, dtype=np.int64)
-        block.run_block(plan, limits or catch_limits(AS_GIVEN), before, end, events, kept, tally, work)
-        self._kept = {0: numbers} | {e: each.T.reshape(numbers.shape) for e, each in zip(keep, kept, strict=True)}
-        self._tally, sexes = tally, plan.sexes
-        self.capture_rate: Floats = tally[tiles.RATE]
+        end, self._kept = len(plan.events) if end is None else end, {0: numbers}
+        after, events, kept = _NO_NUMBERS, _NO_EVENTS, _NONE_KEPT
+        if keep is None or end in keep:
+            after = tiles.aligned(before.size + len(numbers))
+            self._kept[end] = after[: before.size].reshape(before.shape).T.reshape(numbers.shape)
+        if earlier := [event for event in keep or () if event < end]:
+            events, kept = np.array(earlier, dtype=np.int64), tiles.aligned(len(earlier), *before.shape)
+            self._kept |= {event: own.T.reshape(numbers.shape) for event, own in zip(earlier, kept, strict=True)}
+        rates, self._sexes = _fishery_rates(plan), plan.sexes
+        self._tally, work = np.empty((tiles.TALLIES, len(numbers))), tiles.workspace(plan, len(numbers))
+        block.run_block(plan, rates, limits or _AS_GIVEN, before, end, after, events, kept, self._tally, work)
+        self.capture_rate: Floats = self._tally[tiles.RATE]
         """Of fully selected males, summed over the directed fleets."""
-        self.catch: Floats = tally[tiles.CATCH]
+        self.catch: Floats = self._tally[tiles.CATCH]
         """What the directed fleets landed."""
-        self.other_landings: Floats = tally[tiles.OTHER_LANDINGS]
-        self.deaths: Floats = tally[tiles.DEATHS :][:sexes]
+        self.deaths: Floats = self._tally[tiles.DEATHS : tiles.DEATHS + self._sexes]
         """In all fleets, landings included: [sex, replicate]."""
-        self.mating_biomass: Floats = tally[tiles.BIOMASS + 2 * MATING_BIOMASS :][:sexes]
+
+    @property
+    def other_landings(self) -> Floats:
+        """Those of the fleets that are not directed."""
+        landings: Floats = self._tally[tiles.OTHER_LANDINGS]
+        return landings
+
+    @property
+    def mating_biomass(self) -> Floats:
         """[sex, replicate]"""
-        self.opening_biomass: Floats = tally[tiles.BIOMASS + 2 * OPENING_BIOMASS :][:sexes]
+        return self._tally[tiles.BIOMASS + 2 * MATING_BIOMASS :][: self._sexes]
+
+    @property
+    def opening_biomass(self) -> Floats:
         """Mature biomass at the start of the year: [sex, replicate]."""
+        return self._tally[tiles.BIOMASS + 2 * OPENING_BIOMASS :][: self._sexes]
 
     @property
     def catch_limit(self) -> Integers:
@@ -75,9 +96,8 @@ class Outcome:
     def before(self, event: int) -> Floats:
         """The numbers before an event. If they were not kept, the year is run again that far."""
         if event not in self._kept:
-            self._kept[event] = Outcome(self.opening, self.plan, catch_limits(self.capture_rate), end=event).before(
-                event
-            )
+            again = Outcome(self.opening, self.plan, catch_limits(self.capture_rate), end=event)
+            self._kept[event] = again.before(event)
         return self._kept[event]
 
 
@@ -87,13 +107,29 @@ def weigh(numbers: Floats, plan: YearPlan, weight: int | Floats) -> Floats:
         tables, lines = plan.tables, plan.table_of[:, weight].copy()
         lines = lines[:1] if len(lines) > 1 and (lines == lines[0]).all() else lines
     else:
-        tables, lines = (
-            np.ascontiguousarray(weight).reshape(-1, plan.shape[1]),
-            len(plan.groups) * np.arange(len(weight)),
-        )
+        tables = np.ascontiguousarray(weight).reshape(-1, plan.shape[1])
+        lines = len(plan.groups) * np.arange(len(weight))
     totals = np.empty((plan.sexes, len(numbers)))
     census.weigh(plan.groups, tables, lines, _for_kernels(numbers), totals, np.empty(tiles.TILE))
     return totals
+
+
+def _fishery_rates(plan: YearPlan) -> Floats:
+    """They cost more than a year does, and a projection asks for the same ones year after year."""
+    sources = [plan.events, plan.fleets, plan.tables, plan.table_of, plan.capture_rate, plan.haul_share]
+    sources += [plan.handling_mortality, plan.mortality_share, plan.natural_mortality]
+    for known, rates in tuple(_REMEMBERED):
+        if all(map(operator.is_, known, sources)):
+            return rates
+    if not plan.mortality_share[:, plan.hauls["event"]].any():
+        sources.pop()  # so that a die-off does not count as a change
+    rows, cells = max(len(each) for each in sources[3:]), len(plan.strata) * plan.shape[1]
+    rates = np.zeros((plan.events["first_haul"][plan.hauls["event"]].max(initial=0) + 1, mortality.RATES, cells, rows))
+    mortality.tabulate_rates(plan, rates, np.empty((mortality.RATES, cells)))
+    if rows > 1 and (rates == rates[..., :1]).all():
+        rates = rates[..., :1].copy()
+    _REMEMBERED.appendleft((sources, rates))
+    return rates
 
 
 def _for_kernels(by_replicate: Floats) -> Floats:

@@ -14,7 +14,7 @@ from operating_models.kernels.growth import Increments
 from operating_models.stocks.contents import RECRUITS
 from operating_models.stocks.curves import Curve
 from operating_models.stocks.fisheries import POST_SEASON, SURVEY
-from operating_models.stocks.schedules import FUTURE, Calendar, schedules_in
+from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, Calendar, schedules_in
 from operating_models.stocks.schema import Stock
 from operating_models.stocks.structure import Sex
 
@@ -146,7 +146,7 @@ class Slots:
         periods, tables = 0 * self._absent, np.full((1, self.stock.sizes.bins), 1.0 if curve else gear.default)
         if curve and curve.table:
             periods, tables = self.calendar.periods(curve.table), np.array(list(curve.table.values.values()))
-        return np.column_stack([*map(self._yearly, keys), periods]), form, tables
+        return np.array([*map(self._yearly, keys), periods]).T, form, tables
 
     @property
     def in_tables(self) -> Integers:
@@ -197,11 +197,13 @@ class Slots:
         """The slot of a schedule in each row, or -1 if the stock has no such key."""
         if key not in self._schedules:
             return self._absent
-        if key not in self._by_row:
+        if key not in self._by_row and list(self._schedules[key].values) == [OTHER_YEARS]:
+            self._by_row[key] = self._absent + (1 + self._add(Slot(key), self._schedules[key].values[OTHER_YEARS]))
+        elif key not in self._by_row:
             schedule, first = self._schedules[key], len(self.slots)
             periods, is_single = self.calendar.periods(schedule), len(schedule.values) == 1
             later = {period.position for period in schedule.dated(self.calendar.history)}
-            first_rows = {period: row for row, period in reversed(list(enumerate(periods[: self.past].tolist())))}
+            first_rows = dict(zip(periods[self.past - 1 :: -1].tolist(), range(self.past - 1, -1, -1), strict=True))
             for position, (period, value) in enumerate(schedule.values.items()):
                 first_row = first_rows.get(position, self.past * (period == FUTURE or position in later))
                 self._add(Slot(key, None if is_single else period, first_row), value)

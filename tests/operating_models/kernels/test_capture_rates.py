@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from operating_models.kernels.block import CATCH_LIMITS
+from operating_models.kernels.capture_rate import CATCH_LIMITS
 from operating_models.kernels.plan import BARANOV, CENSUS
 from operating_models.reference_points import FederalLimits, ReferencePoints, equilibrium, reference_points
 from operating_models.stocks.fisheries import Tier
