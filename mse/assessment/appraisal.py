@@ -26,6 +26,8 @@ def appraise(model: Model, values: Floats, rows: int, f35_guess: float | None = 
     model.run(values, rows)
     recent, moved = stock.rows(stock.management.bycatch_years), rows - 1 - model.slots.past
     rates = model.trace.rate[recent.start + moved : recent.stop + moved].mean(axis=0)
+    directed = model.plan.directed  # they keep the history's shares of the rate, even through a closure
+    rates[directed] = model.trace.rate[recent, directed].mean(axis=0)
     recruits = float(model.plan.recruits[stock.rows(stock.recruitment_years)].mean())
     plan = model.planner.projected(model.plan, rows - 1, rates, recruits)
     numbers, mating_biomass = model.numbers[:rows].copy(), model.mating_biomass()[:-1]

@@ -97,6 +97,7 @@ def _survey_gaps(data: dict[Series, Observed], stock: Stock) -> list[str]:
         unfitted = [name for name in stock.cpue if not any(series.fleet == name for series in data)]
         return [f"There are no data for the CPUE index {name}." for name in unfitted]
     years = np.append(stock.years, stock.history[1] + 1)
+    due = (years >= stock.survey.first_year) & (years <= stock.history[1] + bool(stock.opening_survey))
     indices = {s: seen for s, seen in data.items() if s.fleet == SURVEY and s.quantity != "sizes"}
     if not indices:
         return ["There is no survey index, so the stock's size is poorly known."]
@@ -105,7 +106,7 @@ def _survey_gaps(data: dict[Series, Observed], stock: Stock) -> list[str]:
         own = {s: seen.precision > 0 for s, seen in indices.items() if s.categories[0].sex in (None, sex)}
         if not own:
             warnings.append(f"There is no survey index of {sex}s, so their numbers are poorly known.")
-        elif (gaps := years[~np.any(list(own.values()), axis=0) & (years >= stock.survey.first_year)]).size:
+        elif (gaps := years[~np.any(list(own.values()), axis=0) & due]).size:
             usual = max(own, key=lambda series: own[series].sum())
             warnings.append(f"No {usual} for {spans(gaps.tolist())}; fitted without.")
     return list(dict.fromkeys(warnings))

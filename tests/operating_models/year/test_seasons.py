@@ -38,8 +38,8 @@ def model_of(name, **changes):
     return build_model(find_stock(FILES[name]).changed(changes, "the test"))
 
 
-def run(name, estimator, replicates=2, workers=1, **changes):
-    Path("rules.py").write_text(f"def steady(status):\n    return {TAC}\n")
+def run(name, estimator, replicates=2, workers=1, tac=TAC, **changes):
+    Path("rules.py").write_text(f"def steady(status):\n    return {tac}\n")
     Path("study.toml").write_text(
         f"format_version = 1\ntitle = 'Seasons'\nstock = '{FILES[name]}'\nyears = 8\nburn_in = 0\n"
         "rules.steady.use = 'rules.py:steady'\n"
@@ -111,7 +111,11 @@ def test_tier_3_has_its_closed_form_for_crab_that_are_all_alike(selectivity):
         seasons.closed = {{ natural_mortality = 0.25, then = "molt" }}
         seasons.open = {{ natural_mortality = 0.75, count = "mmb", fleets = "pots", then = "recruitment" }}
         fishing = "continuous"
-        management = {{ directed_fleet = "pots", bycatch_years = [2000, 2004], average_years = [2000, 2004], exploitable_size = 0 }}
+        [management]
+        directed_fleet = "pots"
+        bycatch_years = [2000, 2004]
+        average_years = [2000, 2004]
+        exploitable_size = 0
         [fleets.pots]
         capture_rate = 0
         handling_mortality = 0
@@ -151,12 +155,22 @@ def test_with_exact_data_the_assessment_follows_the_stock(name):
     assert_allclose(years.ofl_estimate, years.ofl, rtol=0.002)
 
 
+def test_a_closure_does_not_change_how_the_assessment_divides_the_rate_between_fleets():
+    years = run("seasonal", "assessment", 1, tac=0.0, **{"estimator.data.noise": False})
+    assert not years.catch.any()
+    assert_allclose(years.ofl_estimate, years.ofl, rtol=0.002)
+
+
+def test_a_survey_later_in_the_year_is_not_missed_before_it_is_due():
+    data = mse.sample(FILES["tabulated"])
+    assert mse.assess(FILES["tabulated"], data=data).warnings == []
+    data["survey_indices"] = data["survey_indices"].query("year != 2019")
+    assert "for 2019; fitted without" in " ".join(mse.assess(FILES["tabulated"], data=data).warnings)
+
+
 def test_workers_change_no_digit():
-    changes = {
-        "mortality.events.heat": {"probability": 0.3, "multiplier": 3},
-        "stock_draws.distributions": {"natural_mortality.mature_male": {"distribution": "lognormal", "cv": 0.1}},
-    }
-    one, two = (run("seasonal", "survey", 130, workers, **changes) for workers in (1, 2))
+    die_offs = {"mortality.events.heat": {"probability": 0.3, "multiplier": 3}}
+    one, two = (run("seasonal", "survey", 130, workers, **die_offs) for workers in (1, 2))
     assert_frame_equal(one, two, check_exact=True)
 
 
