@@ -1,4 +1,8 @@
-"""The errors for work that started and could not finish. Bad input raises `InputError` instead."""
+"""The two errors that users catch: `InputError` for bad input, and `RunError` for work that could not finish."""
+
+from operating_models.inputs.errors import InputError
+
+__all__ = ["InputError", "RunError"]
 
 
 class RunError(Exception):

@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 
 import mse
 from hcrs import zones
-from mse.cli import snow_crab_options
+from mse.cli.commands.indicators import snow_crab
 from tests.mse.runner.studies import PROJECT, edit, start_python
 
 OURS = {"hcrs", "mse", "operating_models", "scenarios"}
@@ -56,7 +56,7 @@ def test_help_imports_no_heavy_library():
 
 def test_the_defaults_that_help_keeps_its_own_copies_of():
     for name in ("CLUTCH_FULLNESS", "CPUE", "DISCARDS", "REMOVALS"):
-        assert getattr(snow_crab_options, name) == getattr(zones, name)
+        assert getattr(snow_crab, name) == getattr(zones, name)
 
 
 def test_reading_a_run_runs_none_of_its_code(cli):

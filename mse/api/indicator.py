@@ -1,16 +1,21 @@
-"""What every method returns, and how it is saved."""
+"""What every function of `mse.indicators` returns, and how it is saved."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec
 
 import pandas as pd
 
+from mse.api.export import FIGURE_FORMATS, TABLE_FORMATS, files_of, formats_for
 from mse.data_limited.columns import InputTable
+from mse.data_limited.result import Analysis, Figure
 from mse.io.folders import save_new_files
+from mse.reporting.notebook import overview
 from mse.tables.wording import counted
 from operating_models.inputs.errors import InputError
 
+Arguments = ParamSpec("Arguments")
 _MOST_REASONS = 4
 
 
@@ -84,10 +89,28 @@ class Indicator:
         return "\n\n".join([self.title, *tables, *self.notes, *(f"Warning: {text}" for text in self.warnings)])
 
     def _repr_html_(self) -> str:
-        from mse.reporting.notebook import overview
-
         hint = f"Tables: {', '.join(self._tables)}. See also .figures() and .save(FILE)."
         return overview(self.title, self.notes, self._shown, self.warnings, hint)
+
+
+def as_indicator(method: Callable[Arguments, Analysis]) -> Callable[Arguments, Indicator]:
+    """The public form of a method, whose result can draw and save."""
+
+    @wraps(method, assigned=("__name__", "__qualname__", "__doc__"))
+    def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Indicator:
+        analysis = method(*arguments, **options)
+        fields: dict[str, Any] = vars(analysis) | {"figures": partial(_drawn, analysis.figures)}
+        return Indicator(**fields)
+
+    public.__module__ = "mse.indicators"  # where pickle looks for it
+    return public
+
+
+def _drawn(figures: Mapping[str, Figure]) -> dict[str, Any]:
+    from mse.reporting.charts import indicators, snow_crab
+
+    charts = indicators.CHARTS | snow_crab.CHARTS
+    return {name: charts[each.kind](*each.arguments, **each.options) for name, each in figures.items()}
 
 
 def _summary(unused: pd.DataFrame, given: int) -> str:
@@ -103,8 +126,6 @@ def _summary(unused: pd.DataFrame, given: int) -> str:
 
 def saving(result: Indicator, out: str | Path, formats: Sequence[str] | None) -> Iterator[list[Path]]:
     """Write the tables and yield their paths, and only then the figures, so that one which fails loses no table."""
-    from mse.api.export import FIGURE_FORMATS, TABLE_FORMATS, files_of
-
     path, kinds = Path(out).expanduser(), dict.fromkeys(["csv", *check_destination(out, formats)])
     for group in (TABLE_FORMATS, FIGURE_FORMATS):
         files = {}
@@ -119,15 +140,8 @@ def saving(result: Indicator, out: str | Path, formats: Sequence[str] | None) ->
 
 def check_destination(out: str | Path | None, formats: Sequence[str] | None) -> list[str]:
     """The formats to write beside the CSV files. It can be called before the work starts."""
-    from mse.api.export import formats_for
-
     if out is None and formats is not None:
         raise InputError("--format: there is no file to write to. Add --out FILE.")
     if out is not None and (Path(out).expanduser().is_dir() or Path(out).suffix.lower() not in (".csv", ".txt", "")):
         raise InputError(f"--out: {out} must name a CSV file, such as results.csv. --format adds other kinds.")
     return formats_for(out, formats, ["png"])
-
-
-def quantities(rows: Iterable[tuple[str, float, str]]) -> pd.DataFrame:
-    """A table of single figures."""
-    return pd.DataFrame(list(rows), columns=["quantity", "value", "unit"]).astype({"value": float})

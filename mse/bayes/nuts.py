@@ -124,24 +124,3 @@ def sample_potential(
         finally:
             stopped.set()
     return Chains(*jax.tree.map(lambda *arrays: np.stack(arrays), *chains))
-
-
-def sample_model(model: Callable[[], None], sampling: Sampling) -> Chains:
-    """Sample a NumPyro model that takes no arguments. The draws are of its sample and deterministic sites."""
-    require_bayes()
-    import jax
-    from jax.flatten_util import ravel_pytree
-    from numpyro.infer.util import initialize_model
-
-    found = initialize_model(jax.random.split(jax.random.PRNGKey(sampling.seed), sampling.chains), model)
-    starts = [
-        ravel_pytree({name: values[chain] for name, values in found.param_info.z.items()})
-        for chain in range(sampling.chains)
-    ]
-    unravel = starts[0][1]
-    return sample_potential(
-        lambda position: found.potential_fn(unravel(position)),
-        np.array([position for position, _ in starts]),
-        sampling,
-        keep=lambda position: found.postprocess_fn(unravel(position)),
-    )

@@ -4,6 +4,7 @@ import os
 import pkgutil
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 from typing import Annotated
@@ -11,15 +12,13 @@ from typing import Annotated
 import typer
 
 from mse.cli import commands
-from mse.cli.interrupts import ending_on_interrupt
-from mse.cli.streams import forgiving_streams
+from mse.cli.process import ending_on_interrupt, forgiving_streams
 from mse.cores import ONE_THREAD
 from mse.errors import RunError
 from operating_models.inputs.errors import InputError
 
 
 def _group(package: ModuleType, description: str | None) -> typer.Typer:
-    """Each module of the package is a subcommand, and each package within it is a group of them."""
     group = typer.Typer(
         help=description,
         no_args_is_help=True,
@@ -27,12 +26,14 @@ def _group(package: ModuleType, description: str | None) -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    functions: dict[str, Callable[..., None]] = {}
     for found in pkgutil.iter_modules(package.__path__):
-        module, name = import_module(f"{package.__name__}.{found.name}"), found.name.replace("_", "-")
+        module = import_module(f"{package.__name__}.{found.name}")
         if found.ispkg:
-            group.add_typer(_group(module, module.__doc__), name=name)
-        else:
-            group.command(name)(module.command)
+            group.add_typer(_group(module, module.__doc__), name=found.name)
+        functions |= {name: value for name, value in vars(module).items() if name.endswith("_command")}
+    for name, function in sorted(functions.items()):
+        group.command(name.removesuffix("_command").replace("_", "-"))(function)
     return group
 
 

@@ -1,29 +1,26 @@
 """Stock status from traps and logbooks, for fisheries that have no assessment."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from mse.api.indicator import Indicator
-    from mse.bayes.nuts import Sampling
-    from mse.indicators.depleting import depletion
-    from mse.indicators.dungeness.beverton_holt import stock_recruit
-    from mse.indicators.dungeness.catch_shares import shares
-    from mse.indicators.dungeness.empirical import reference_points
-    from mse.indicators.dungeness.exploiting import exploitation
-    from mse.indicators.dungeness.simulating import seasonal
-    from mse.indicators.dungeness.standardising import cpue
-    from mse.indicators.dungeness.zones import status
-    from mse.indicators.example_tables import examples
-    from mse.indicators.mixed.modelling import mixed_model
-    from mse.indicators.snow_crab.biomass import biomass
-    from mse.indicators.snow_crab.clutches import clutches
-    from mse.indicators.snow_crab.limit_methods import limits
-    from mse.indicators.snow_crab.outlooks import outlook
-    from mse.indicators.snow_crab.removal_references import removals
-    from mse.indicators.snow_crab.saturating import saturation
-    from mse.indicators.snow_crab.standardising import discards, logbook_cpue
-    from mse.indicators.snow_crab.status import three_indicators
+from mse.api.indicator import Indicator, as_indicator
+from mse.bayes.nuts import Sampling
+from mse.data_limited.depletion import depletion as _depletion
+from mse.data_limited.dungeness.beverton_holt import stock_recruit as _stock_recruit
+from mse.data_limited.dungeness.catch_shares import shares as _shares
+from mse.data_limited.dungeness.cpue import cpue as _cpue
+from mse.data_limited.dungeness.exploitation import exploitation as _exploitation
+from mse.data_limited.dungeness.reference_points import reference_points as _reference_points
+from mse.data_limited.dungeness.reference_points import status as _status
+from mse.data_limited.dungeness.seasonal import seasonal as _seasonal
+from mse.data_limited.mixed.table_model import mixed_model as _mixed_model
+from mse.data_limited.snow_crab.biomass import biomass as _biomass
+from mse.data_limited.snow_crab.clutches import clutches as _clutches
+from mse.data_limited.snow_crab.limits import limits as _limits
+from mse.data_limited.snow_crab.logbooks import discards as _discards
+from mse.data_limited.snow_crab.logbooks import logbook_cpue as _logbook_cpue
+from mse.data_limited.snow_crab.outlook import outlook as _outlook
+from mse.data_limited.snow_crab.removals import removals as _removals
+from mse.data_limited.snow_crab.saturation import saturation as _saturation
+from mse.data_limited.snow_crab.status import three_indicators as _three_indicators
+from mse.indicators.example_tables import examples
 
 __all__ = [
     "Indicator",
@@ -49,37 +46,21 @@ __all__ = [
     "three_indicators",
 ]
 
-# Imported on first use, so that `mse --help` stays quick.
-_HOMES = {
-    "Indicator": "mse.api.indicator",
-    "Sampling": "mse.bayes.nuts",
-    "biomass": "mse.indicators.snow_crab.biomass",
-    "clutches": "mse.indicators.snow_crab.clutches",
-    "cpue": "mse.indicators.dungeness.standardising",
-    "depletion": "mse.indicators.depleting",
-    "discards": "mse.indicators.snow_crab.standardising",
-    "examples": "mse.indicators.example_tables",
-    "exploitation": "mse.indicators.dungeness.exploiting",
-    "limits": "mse.indicators.snow_crab.limit_methods",
-    "logbook_cpue": "mse.indicators.snow_crab.standardising",
-    "mixed_model": "mse.indicators.mixed.modelling",
-    "outlook": "mse.indicators.snow_crab.outlooks",
-    "reference_points": "mse.indicators.dungeness.empirical",
-    "removals": "mse.indicators.snow_crab.removal_references",
-    "saturation": "mse.indicators.snow_crab.saturating",
-    "seasonal": "mse.indicators.dungeness.simulating",
-    "shares": "mse.indicators.dungeness.catch_shares",
-    "status": "mse.indicators.dungeness.zones",
-    "stock_recruit": "mse.indicators.dungeness.beverton_holt",
-    "three_indicators": "mse.indicators.snow_crab.status",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'mse.indicators' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+biomass = as_indicator(_biomass)
+clutches = as_indicator(_clutches)
+cpue = as_indicator(_cpue)
+depletion = as_indicator(_depletion)
+discards = as_indicator(_discards)
+exploitation = as_indicator(_exploitation)
+limits = as_indicator(_limits)
+logbook_cpue = as_indicator(_logbook_cpue)
+mixed_model = as_indicator(_mixed_model)
+outlook = as_indicator(_outlook)
+reference_points = as_indicator(_reference_points)
+removals = as_indicator(_removals)
+saturation = as_indicator(_saturation)
+seasonal = as_indicator(_seasonal)
+shares = as_indicator(_shares)
+status = as_indicator(_status)
+stock_recruit = as_indicator(_stock_recruit)
+three_indicators = as_indicator(_three_indicators)

@@ -46,17 +46,6 @@ def default_folders(name: str) -> Iterator[Path]:
     yield from (DEFAULT_PARENT / f"{name}-{number}" for number in count(2))
 
 
-def claim_folder(out: str | Path | None, name: str) -> Path:
-    """An empty folder: `out`, or else the first of runs/NAME, runs/NAME-2, ... that does not exist."""
-    folder = Path(out).expanduser() if out is not None else DEFAULT_PARENT / name
-    if out is None:
-        folder = next(other for other in default_folders(name) if not other.exists())
-    elif folder.exists() and (not folder.is_dir() or contents(folder)):
-        raise InputError(f"{folder}: exists already, and results are never overwritten. Choose another --out.")
-    make_folder(folder)
-    return folder
-
-
 def save_new_files(out: str | Path, files: Mapping[str, bytes]) -> None:
     """Write files into a folder, unless one of them is there already with other contents."""
     folder = Path(out).expanduser()

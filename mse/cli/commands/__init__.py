@@ -1,1 +1,1 @@
-"""One module for each subcommand, named after it, with a function `command`."""
+"""Each function named `NAME_command` in these modules is the subcommand NAME, and each package is a group of them."""

@@ -1,6 +1,6 @@
 """The figures of the snow crab framework."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import altair as alt
@@ -93,7 +93,7 @@ def removals_chart(points: pd.DataFrame, found: pd.DataFrame) -> Chart:
     return themed(grid.resolve_scale(y="independent"), "Removal references", subtitle)
 
 
-def status_chart(status: pd.DataFrame, bounds: Mapping[str, Bounds]) -> Chart:
+def three_indicators_chart(status: pd.DataFrame, bounds: Mapping[str, Bounds]) -> Chart:
     rows = every_year(status)
     strips = []
     for name, each in bounds.items():
@@ -137,3 +137,15 @@ def _by_division(chart: Any, rows: pd.DataFrame, height: int = 170) -> Any:
     count = rows["division"].nunique()
     rows = rows.assign(panel="" if set(rows["division"]) == {WHOLE_STOCK} else rows["division"])
     return panels(chart, rows, columns=min(count, 5), height=height, width=max(560 // count, 220))
+
+
+CHARTS: dict[str, Callable[..., Chart]] = {
+    "series": series_chart,
+    "biomass": biomass_chart,
+    "saturation": saturation_chart,
+    "limits": limits_chart,
+    "removals": removals_chart,
+    "three_indicators": three_indicators_chart,
+    "outlook": outlook_chart,
+}
+"""By the `kind` of a method's `Figure`."""

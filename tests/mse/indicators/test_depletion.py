@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from mse import InputError, indicators
-from mse.indicators.depleting import fit_depletion
+from mse.data_limited.depletion import fit_depletion
 
 
 def figures(result):

@@ -8,14 +8,14 @@ from scipy import linalg, special, stats
 from mse import InputError, indicators
 from mse.bayes.convergence import convergence
 from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Chains, Sampling, sample_model
-from mse.indicators.mixed import posterior
-from mse.indicators.mixed.design import Design
-from mse.indicators.mixed.families import FAMILIES
-from mse.indicators.mixed.fitting import MixedFit
-from mse.indicators.mixed.formula import RandomTerm, parse_formula
-from mse.indicators.mixed.laplace import approximate
-from mse.indicators.mixed.priors import Priors
+from mse.bayes.nuts import Chains, Sampling, sample_potential
+from mse.data_limited.mixed import posterior
+from mse.data_limited.mixed.design import Design
+from mse.data_limited.mixed.families import FAMILIES
+from mse.data_limited.mixed.fit import MixedFit
+from mse.data_limited.mixed.formula import RandomTerm, parse_formula
+from mse.data_limited.mixed.laplace import approximate
+from mse.data_limited.mixed.priors import Priors
 
 SALAMANDERS = "count ~ C(spp, contr.treatment('GP')) * C(mined, contr.treatment('yes')) + (1 | site)"
 RENAMED = {"sd_intercept": "sd(Intercept | subject)", "sd_Days": "sd(days | subject)", "k": "shape", "Days": "days"}
@@ -120,7 +120,7 @@ def test_the_samplers_density_is_the_plain_models_with_its_jacobian(frame, monke
 
 
 def test_waic_and_predictions_follow_from_the_draws(frame, monkeypatch):
-    monkeypatch.setattr("mse.indicators.mixed.fitting._CELLS", 6000)
+    monkeypatch.setattr("mse.data_limited.mixed.fit._CELLS", 6000)
     random = np.random.default_rng(1)
     fixed, by_group = random.normal(1, 0.2, (2, 500, 2)), random.normal(0, 0.2, (2, 500, 6, 1))
     draws = {
@@ -172,13 +172,14 @@ def test_bad_models_are_refused(frame, formula, options, message):
         indicators.mixed_model(table, formula, **options)
 
 
-def test_a_numpyro_model_gives_its_known_posterior():
-    def gamma():
-        import numpyro
+def test_the_sampler_gives_a_known_posterior():
+    import jax.numpy as jnp
 
-        numpyro.sample("x", numpyro.distributions.Gamma(3.0, 2.0))
+    def of_log_gamma(position):
+        return 2 * jnp.exp(position[0]) - 3 * position[0]
 
-    chains = sample_model(gamma, Sampling(draws=2000, workers=2))
+    starts, sampling = np.linspace(-1, 1, 4)[:, None], Sampling(draws=2000, workers=2)
+    chains = sample_potential(of_log_gamma, starts, sampling, keep=lambda position: {"x": jnp.exp(position[0])})
     assert stats.kstest(chains.draws["x"].ravel(), stats.gamma(3, scale=0.5).cdf).statistic < 0.035
     assert convergence(chains.draws, chains.diverged).converged
 

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import simulated_traps
 from mse import InputError, indicators
-from mse.indicators.dungeness.candidates import candidates
+from mse.data_limited.dungeness.cpue import candidates
 from mse.tables.reader import read_table
 
 SHORTER = indicators.Sampling(draws=500, workers=1)

@@ -11,7 +11,7 @@ import xlsxwriter
 
 import mse
 from mse import InputError, indicators
-from mse.indicators.mixed.reading import model_rows
+from mse.data_limited.mixed.table_model import model_rows
 from mse.tables.reader import read_table
 
 

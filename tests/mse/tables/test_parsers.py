@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse import InputError
-from mse.indicators.mixed.formula import RandomTerm, parse_formula
+from mse.data_limited.mixed.formula import RandomTerm, parse_formula
 from mse.tables.headings import find_abundance_column, find_weight_column
 from mse.tables.layout import normalise
 from mse.tables.numerals import marks_shown, parse_number, parse_year

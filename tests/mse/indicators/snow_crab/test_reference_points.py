@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from mse import indicators
-from mse.indicators.snow_crab.regressions import Line
-from mse.indicators.snow_crab.removal_references import breaks
+from mse.data_limited.snow_crab.regressions import Line
+from mse.data_limited.snow_crab.removals import breaks
 from operating_models.inputs.errors import InputError
 from tests.mse.indicators.snow_crab import fisheries
 

@@ -1,1 +1,0 @@
-"""The three-indicator framework of Mullowney et al. (2018) for Newfoundland and Labrador snow crab."""
