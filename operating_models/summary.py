@@ -29,6 +29,8 @@ class StockSummary:
     warnings: list[str]
     year: list[str] = field(default_factory=list, kw_only=True)
     """The events of a projected year, in words."""
+    exploitation_rates: list[str] = field(default_factory=list, kw_only=True)
+    """The fleets whose capture rate is a share of the crab, and not an instantaneous rate."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name."""
@@ -44,6 +46,7 @@ def tabulate(model: OperatingModel) -> StockSummary:
         selectivity=selectivity_table(model),
         warnings=model.warnings,
         year=year_in_words(model.stock),
+        exploitation_rates=list(filter(model.stock.is_exploitation_rate, model.stock.fleets)),
     )
 
 

@@ -120,7 +120,7 @@ class Assessor(Hindsight):
 def check(settings: AssessmentOptions, model: OperatingModel, files: StudyFiles) -> tuple[PreparedAssessment, Setup]:
     """All that comes before any fitting."""
     settings.data.check(model.stock)
-    assumed = _assumed(settings, model)
+    assumed = _assumed(settings, model, files)
     try:
         real, warnings = None, list[str]()
         if settings.history != "simulated":
@@ -165,11 +165,11 @@ def prepare(settings: AssessmentOptions, model: OperatingModel, files: StudyFile
     return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered)
 
 
-def _assumed(settings: AssessmentOptions, model: OperatingModel) -> OperatingModel:
+def _assumed(settings: AssessmentOptions, model: OperatingModel, files: StudyFiles) -> OperatingModel:
     if not settings.assume:
         return model
     try:
-        assumed = build_model(_document_of(model).changed(settings.assume, "this table"))
+        assumed = build_model(files.changed_stock("", _document_of(model), settings.assume, "this table"))
     except InputError as error:
         messages = getattr(error, "messages", [str(error)])
         raise KeyProblems([KeyProblem("assume", message.partition("\n")[0]) for message in messages]) from None

@@ -127,16 +127,20 @@ def _history(stock: "StockSummary") -> Drawn:
         label = level.mark_text(align="left", dx=4).encode(text="label:N", x=alt.value("width"))
         males = males + level.mark_rule(color=GREY, strokeDash=[5, 4]) + label
     indices = {name: name.removeprefix("cpue_") for name in history.filter(regex="^cpue_").columns}
-    by_shares = "rate_capped" in history
     shown = main_columns(stock)
     deaths = {"catch": "retained catch", "discards": "dead discards, all fleets"}
     fleets = {name: name.removeprefix("capture_rate_") for name in history.filter(regex="^capture_rate_").columns}
+    if "other_landings" in history:
+        deaths |= {"catch": "retained under the TAC", "other_landings": "retained by other fleets"}
+    units = " or ".join(
+        sorted({"share" if name in stock.exploitation_rates else "per year" for name in fleets.values()})
+    )
     charts = {
         "Mature male biomass at mating": males,
         **{title: _estimates(history, name, *how) for name, (title, *how) in _SERIES.items() if name in shown},
         **({"Predicted CPUE": _lines(history, indices, PALETTE, "Index")} if indices else {}),
-        "Fishing deaths": _lines(history, deaths, [INK, VERMILION], "Tonnes"),
-        "Capture rate of fully selected males": _lines(history, fleets, PALETTE, "Share" if by_shares else "Per year"),
+        "Fishing deaths": _lines(history, deaths, [INK, VERMILION, SKY][: len(deaths)], "Tonnes"),
+        "Capture rate of fully selected males": _lines(history, fleets, PALETTE, units.capitalize()),
     }
     column = alt.vconcat(*(_titled(chart, title, _WIDE) for title, chart in charts.items()))
     has_bands = "mmb_se" in history and history["mmb_se"].notna().any()

@@ -285,3 +285,22 @@ def test_mse_stock_prints_the_year_in_words(cli):
         "3. Crab mate, and MMB is counted from 120 mm. 4. Crab die of 25% of the year's natural mortality. "
         "5. Crab molt and grow. 6. Recruits enter."
     )
+
+
+@pytest.mark.parametrize(("fishing", "unit"), [("instantaneous", "Per year"), ("exploitation_rate", "Share")])
+def test_the_figure_of_capture_rates_has_their_unit_even_if_landings_set_them(fishing, unit):
+    fleet = {name: value for name, value in POTS.items() if name != "capture_rate"} | {"landings": 500}
+    rates = mse.stock(toy({"fishing": fishing, "fleets.pots": fleet})).figures()["history"].to_dict()["vconcat"][-1]
+    assert rates["encoding"]["y"]["title"] == unit
+
+
+@pytest.mark.parametrize(
+    ("estimator", "tolerance"),
+    [({"name": "survey", "correct_catchability": True}, 1e-9), ({"name": "assessment"}, 0.05)],
+)
+def test_a_survey_at_mating_shows_the_next_year_that_mmb(estimator, tolerance):
+    stock = Document(SEASONAL, "", Path()).changed({"seasons.autumn.count": ["mmb", "survey"]}, "").table
+    scenario = {"stock": written(stock, "late.toml"), "years": 4, "burn_in": 0, "rules": {"constant_rate": {}}}
+    scenario["estimator"] = estimator | {"data": {"noise": False}}
+    years = simulate(load_study(written(scenario, "scenario.toml")).cases[0], "constant_rate", range(1, 2))
+    assert_allclose(years["last_mmb_estimate"], years["last_mmb"], rtol=tolerance)

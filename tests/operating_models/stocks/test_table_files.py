@@ -211,3 +211,13 @@ def test_an_assessments_stock_file_stands_alone_and_keeps_the_order_of_the_seaso
     assert list(table["seasons"]) == ["summer", "autumn", "winter", "spring"]
     history = mse.stock("fitted.toml").history
     pd.testing.assert_frame_equal(history, fitted.history[history.columns])
+
+
+def test_an_assessment_in_the_loop_can_assume_a_table_from_a_file():
+    Path("assumed.csv").write_text(BY_SIZE.replace("0.4", "0.7"))
+    estimator = {"name": "assessment", "assume": {CURVE: {"file": "assumed.csv"}}}
+    scenario = {"stock": written(SEASONAL, "stock.toml"), "rules": {"constant_rate": {}}, "estimator": estimator}
+    study = load_study(written(scenario, "scenario.toml"))
+    assumed = study.cases[0].estimator.assumed.stock.fleets["pots"].selectivity["male"].table
+    assert assumed.values == {"other_years": [0.1, 0.7, 0.9, 1]}
+    assert "assumed.csv" in study.files.hashes()
