@@ -1,6 +1,7 @@
 """A stock's tables, for the terminal."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ def show_stock(tables: StockSummary) -> None:
     say(f"{tables.title}\n", style="bold")
     say("The year", style="bold")
     for number, event in enumerate(tables.year, start=1):
-        say(f"{number:>3}. {event}")
+        say(textwrap.fill(event, console().width, initial_indent=f"{number:>3}. ", subsequent_indent=" " * 5))
     say("")
     recent = tables.history.tail(_YEARS_SHOWN)
     decimals = {name: 0 if recent[name].abs().max() >= 100 else 2 for name in main_columns(tables)}
