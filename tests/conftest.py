@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,16 @@ def reference_data():
 @pytest.fixture(scope="session")
 def real_data(reference_data):
     return reference_data / "tanner"
+
+
+@pytest.fixture
+def own_data(real_data, tmp_path):
+    """A scratch copy of the real data to edit."""
+    folder = tmp_path / "data"
+    shutil.copytree(real_data, folder, copy_function=shutil.copyfile)
+    for path in (folder, *folder.iterdir()):
+        path.chmod(0o755)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -110,9 +110,12 @@ def test_the_assessment_takes_every_form():
     objective(x[free])
     assert_allclose(problem.model.numbers[:13], truth.history.numbers, rtol=1e-7, atol=1e-10)
     point = x[free] + np.random.default_rng(1).normal(0, 0.01, len(free))
-    nudges = 1e-6 * np.eye(len(free))
-    differences = [(objective(point + nudge)[0] - objective(point - nudge)[0]) / 2e-6 for nudge in nudges]
-    assert_allclose(objective(point)[1], differences, rtol=1e-5, atol=1e-4)
+    # The stock collapses there and the objective is in the millions, so rounding calls for long steps and five points.
+    short, long = (
+        np.array([objective(point + nudge)[0] - objective(point - nudge)[0] for nudge in step * np.eye(len(free))])
+        for step in (1e-5, 2e-5)
+    )
+    assert_allclose(objective(point)[1], (8 * short - long) / 12e-5, rtol=1e-5, atol=1e-4)
 
 
 def test_all_mistakes_are_reported_at_once_each_with_an_example():
