@@ -14,7 +14,7 @@ from operating_models.idle_keys import idle_key_warnings
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import blame, validate
-from operating_models.kernels.mortality import lethality
+from operating_models.kernels.catch_equation import lethality
 from operating_models.kernels.plan import (
     EXPLOITATION_RATE,
     FIRST_FLEET,

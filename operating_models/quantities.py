@@ -8,8 +8,8 @@ import numpy as np
 
 from operating_models.arrays import Floats
 from operating_models.kernels import plan as roles
+from operating_models.kernels.catch_equation import capture_and_landing
 from operating_models.kernels.census import in_mid_fishery
-from operating_models.kernels.mortality import capture_and_landing
 from operating_models.kernels.plan import MALE, YearPlan
 from operating_models.year.projection import Outcome, weigh
 

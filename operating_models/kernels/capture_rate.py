@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels.compiling import pasted, strict, strict_inlined
-from operating_models.kernels.mortality import (
+from operating_models.kernels.catch_equation import (
     KILLED_FIXED,
     KILLED_PER_RATE,
     LANDED_PER_RATE,
@@ -15,15 +14,14 @@ from operating_models.kernels.mortality import (
     X_PER_RATE,
     Z_FIXED,
     exposure_in_tile,
-    pool_in_tile,
 )
+from operating_models.kernels.compiling import pasted, strict, strict_inlined
+from operating_models.kernels.fishery import pool_in_tile
 from operating_models.kernels.plan import (
     CENSUS,
     MALE,
     MATING_BIOMASS,
-    MATURE_WEIGHT,
     MORTALITY,
-    WEIGHT,
     YearPlan,
 )
 from operating_models.kernels.tiles import (
@@ -32,17 +30,18 @@ from operating_models.kernels.tiles import (
     DEATHS,
     LIMIT,
     RATE,
+    Coefficients,
+    Source,
     Tile,
     Workspace,
     add_product,
-    add_products,
     copy,
     copy_lines,
-    fill,
     in_row,
     in_tile,
     multiply,
     picked,
+    sum_of_products,
     value,
 )
 from operating_models.kernels.year import run_event
@@ -76,7 +75,7 @@ class Limits(NamedTuple):
 
 @pasted
 def choose_rate(
-    plan: YearPlan, rates: Floats, limits: Limits, e: int, tile: Tile, numbers: Floats, work: Workspace
+    plan: YearPlan, given: Coefficients, limits: Limits, e: int, tile: Tile, source: Source, work: Workspace
 ) -> bool:
     """Lower the tally's rate from `max_rate` to meet each limit in turn, and note which of them set the catch.
 
@@ -88,7 +87,7 @@ def choose_rate(
         goal = _LANDINGS if stage == _FOR_TAC else _FISHING_DEATHS if stage == _FOR_OFL else _LOST_MMB
         end, on_cells = _reach(plan, goal, e)
         if searching:
-            _solve(plan, rates, goal, e, end, on_cells, tile, numbers, searching, is_pooled and stage != _FOR_TAC, work)
+            _solve(plan, given, goal, e, end, on_cells, tile, source, searching, is_pooled and stage != _FOR_TAC, work)
         is_pooled = on_cells and (searching > 0 or (is_pooled and stage != _FOR_TAC))
     _note_ofl(tile[1], work)
     return is_pooled
@@ -132,13 +131,13 @@ def _note_ofl(count: int, work: Workspace) -> None:
 @pasted
 def _solve(
     plan: YearPlan,
-    rates: Floats,
+    given: Coefficients,
     goal: int,
     e: int,
     end: int,
     on_cells: bool,
     tile: Tile,
-    numbers: Floats,
+    source: Source,
     count: int,
     is_pooled: bool,
     work: Workspace,
@@ -148,13 +147,13 @@ def _solve(
     It starts from the tally's rate, for the `count` active replicates. `met` says where the target was met;
     elsewhere f is the nearer end. If the workspace `is_pooled`, it holds this goal's biomass already.
     """
-    active, searching, steps, own = work.active, count, 0, rates[plan.events[e]["first_haul"]]
+    active, searching, steps, own = work.active, count, 0, given.rates[plan.events[e]["first_haul"]]
     if on_cells:
-        met = numbers
+        met = source
         if goal == _LOST_MMB and plan.events[end - 1]["moment"] > plan.events[e]["moment"] + 1:
-            _trial(plan, rates, e + 1, end - 1, tile, numbers, 0.0, work)  # deaths can be applied in any order
-            met = work.trial_numbers
-        _pool(plan, goal, tile, met, is_pooled, work)
+            _trial(plan, given, e + 1, end - 1, tile, source, 0.0, work)  # deaths can be applied in any order
+            met = (work.trial_numbers, 0, work.ones)
+        _pool(plan, given, goal, tile, met, is_pooled, work)
     if goal == _LANDINGS:
         _guess(own, tile, on_cells, work)
     elif goal == _FISHING_DEATHS and on_cells:
@@ -164,7 +163,7 @@ def _solve(
             _amount_on_cells(own, goal, _cells(plan, goal), tile, active[:searching], work)
         else:
             for nudge in (0.0, _NUDGE):
-                _trial(plan, rates, e, end, tile, numbers, nudge, work)
+                _trial(plan, given, e, end, tile, source, nudge, work)
                 _amount_of_trial(goal, active[:searching], nudge, work)
         searching, steps = _step(work.tally[RATE], active[:searching], work.search), steps + 1
         if steps > _MAX_STEPS:
@@ -192,11 +191,13 @@ def _reach(plan: YearPlan, goal: int, first: int) -> tuple[int, bool]:
 
 
 @strict
-def _pool(plan: YearPlan, goal: int, tile: Tile, numbers: Floats, is_pooled: bool, work: Workspace) -> None:
+def _pool(
+    plan: YearPlan, given: Coefficients, goal: int, tile: Tile, source: Source, is_pooled: bool, work: Workspace
+) -> None:
     """The biomass by cell that the directed fishery acts on, and the part of the amount that it leaves as it is."""
     offset = work.search[_OFFSET, : tile[1]]
     if not is_pooled:
-        pool_in_tile(plan, MATURE_WEIGHT if goal == _LOST_MMB else WEIGHT, tile, numbers, work.pooled, work)
+        pool_in_tile(plan, given.mature_weight if goal == _LOST_MMB else given.weight, tile, source, work.pooled)
     for r in range(len(offset)):
         offset[r] = work.tally[DEATHS, r] + work.tally[DEATHS + 1, r] if goal == _FISHING_DEATHS else 0.0
     for c in range(_cells(plan, goal) if goal == _LOST_MMB else 0):
@@ -245,23 +246,13 @@ def _any_above_0(coefficient: Floats) -> bool:
 
 
 @strict
-def _add_over_cells(out: Floats, rate: Floats, tile: Tile, work: Workspace) -> None:
-    """Add the pooled biomass times a `rate` [cell, row]."""
-    if rate.shape[1] == 1:
-        add_products(out, work.pooled, 0, (0, 1), rate, work.first_line, (0, 1), (0, 0), len(rate), work.room[0])
-    else:
-        for c in range(len(rate)):
-            add_product(out, work.pooled[c], in_tile(rate[c], tile))
-
-
-@strict
 def _may_pass(rates: Floats, tile: Tile, active: Integers, work: Workspace) -> int:
     """Keep active only the replicates whose deaths would pass the target with an exposure of 1, its highest."""
     per_rate, fixed, kept = work.room[1, : tile[1]], work.room[2, : tile[1]], 0
-    fill(per_rate, 0.0)
+    pooled, cells = (work.pooled, 0, work.ones), rates.shape[1]
     copy(fixed, work.search[_OFFSET])
-    _add_over_cells(per_rate, rates[KILLED_PER_RATE], tile, work)
-    _add_over_cells(fixed, rates[KILLED_FIXED], tile, work)
+    sum_of_products(per_rate, True, pooled, (0, 1), rates[KILLED_PER_RATE], (0, 1), cells, tile)
+    sum_of_products(fixed, False, pooled, (0, 1), rates[KILLED_FIXED], (0, 1), cells, tile)
     for r in active:
         active[kept] = r
         kept += not work.tally[RATE, r] * per_rate[r] + fixed[r] <= work.search[_TARGET, r]
@@ -331,18 +322,20 @@ def _amount_of_trial(goal: int, active: Integers, nudge: float, work: Workspace)
 
 @pasted
 def _trial(
-    plan: YearPlan, rates: Floats, first: int, end: int, tile: Tile, numbers: Floats, nudge: float, work: Workspace
+    plan: YearPlan, given: Coefficients, first: int, end: int, tile: Tile, source: Source, nudge: float, work: Workspace
 ) -> None:
     """Run these events on copies of the tile's numbers and tally."""
-    _copy_for_trial(numbers, tile[1], nudge, work)
+    _copy_for_trial(source, tile[1], nudge, work)
     for e in range(first, end):
-        run_event(plan, rates, e, tile, numbers[:0], work.trial_numbers, work.trial_tally, 0, work)
+        run_event(
+            plan, given, e, tile, (work.trial_numbers, 0, work.ones), work.trial_numbers, work.trial_tally, 0, work
+        )
 
 
 @strict
-def _copy_for_trial(numbers: Floats, count: int, nudge: float, work: Workspace) -> None:
-    copy_lines(work.trial_numbers, 0, numbers, 0, count)
-    copy_lines(work.trial_tally, 0, work.tally, 0, count)
+def _copy_for_trial(source: Source, count: int, nudge: float, work: Workspace) -> None:
+    copy_lines(work.trial_numbers, 0, source, count)
+    copy_lines(work.trial_tally, 0, (work.tally, 0, work.ones), count)
     for r in range(count):
         work.trial_tally[RATE, r] += nudge * (1.0 + work.tally[RATE, r])
 

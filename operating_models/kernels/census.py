@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from operating_models.arrays import Floats, Integers
+from operating_models.arrays import Floats
+from operating_models.kernels.catch_equation import capture_and_landing, curves_backward
 from operating_models.kernels.compiling import formula, inlined, strict, strict_kernel
 from operating_models.kernels.elementary import one_minus_exp
-from operating_models.kernels.mortality import capture_and_landing, curves_backward
 from operating_models.kernels.plan import (
     FIRST_FLEET,
-    INDEX,
-    MATURE_WEIGHT,
     MID_FISHERY_INDEX,
     MORTALITY_AT_SIZE,
     Gradient,
@@ -18,47 +16,28 @@ from operating_models.kernels.plan import (
     YearPlan,
 )
 from operating_models.kernels.tiles import (
-    BIOMASS,
     TILE,
+    Source,
     Tile,
-    Workspace,
-    add_products,
-    fill,
     in_row,
-    in_tile,
-    lines_of,
+    sum_of_products,
 )
 
 
 @strict
-def biomass_in_tile(
-    plan: YearPlan, form: int, tile: Tile, block: Floats, numbers: Floats, tally: Floats, work: Workspace
-) -> None:
-    """Tally each sex's mature biomass, in the `block` if it has any lines. Indices are passed over."""
-    if form < INDEX:
-        lines, totals = lines_of(plan, MATURE_WEIGHT, tile), tally[BIOMASS + 2 * form :]
-        crab, first = (block, tile[0]) if len(block) else (numbers, 0)
-        _weigh_tile(plan.groups, plan.tables, lines, crab, first, totals, 0, work.room[0, : tile[1]])
+def weigh_tile(groups: Records, weight: Floats, tile: Tile, source: Source, totals: Floats, to: int) -> None:
+    """Sum the numbers times `weight` [group x size, row] into `totals` [sex, replicate], from the replicate `to`."""
+    sizes = len(weight) // len(groups)
+    for g, group in enumerate(groups):
+        total, is_new = totals[group["sex"], to : to + tile[1]], g == 0 or group["sex"] != groups[g - 1]["sex"]
+        sum_of_products(total, is_new, source, (g * sizes, 1), weight, (g * sizes, 1), sizes, tile)
 
 
 @strict_kernel
-def weigh(groups: Records, tables: Floats, lines: Integers, numbers: Floats, totals: Floats, room: Floats) -> None:
-    """Sum a block's numbers times a table by group, whose first `lines` are by row, into `totals` [sex, replicate]."""
+def weigh(groups: Records, weight: Floats, numbers: Floats, totals: Floats, ones: Floats) -> None:
+    """`weigh_tile` for a whole block."""
     for first in range(0, numbers.shape[1], TILE):
-        tile = (first, min(TILE, numbers.shape[1] - first))
-        _weigh_tile(groups, tables, in_tile(lines, tile), numbers, first, totals, first, room[: tile[1]])
-
-
-@strict
-def _weigh_tile(
-    groups: Records, tables: Floats, lines: Integers, numbers: Floats, first: int, totals: Floats, to: int, room: Floats
-) -> None:
-    sizes = tables.shape[1]
-    for g, group in enumerate(groups):
-        total = totals[group["sex"], to : to + len(room)]
-        if g == 0 or group["sex"] != groups[g - 1]["sex"]:
-            fill(total, 0.0)
-        add_products(total, numbers, first, (g * sizes, 1), tables, lines, (g, 0), (0, 1), sizes, room)
+        weigh_tile(groups, weight, (first, min(TILE, numbers.shape[1] - first)), (numbers, first, ones), totals, first)
 
 
 @formula

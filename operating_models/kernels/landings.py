@@ -3,9 +3,9 @@
 import math
 
 from operating_models.arrays import Floats
+from operating_models.kernels.catch_equation import LANDED_PER_RATE, RATES, X_FIXED, X_PER_RATE, baranov, fishery_rates
 from operating_models.kernels.compiling import inlined
 from operating_models.kernels.elementary import one_minus_exp
-from operating_models.kernels.mortality import LANDED_PER_RATE, RATES, X_FIXED, X_PER_RATE, baranov, fishery_rates
 from operating_models.kernels.plan import (
     EXPLOITATION_RATE,
     MAX_CAPTURE_RATE,

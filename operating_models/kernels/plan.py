@@ -21,7 +21,7 @@ MAX_EXPLOITATION_RATE = 0.99
 MORTALITY, MOLT, RECRUITMENT, CENSUS = range(4)
 """The kinds of event."""
 BARANOV, EXPLOITATION_RATE, SINGLE_CAPTURE = range(3)
-"""The forms of a mortality event: see `mortality.py`."""
+"""The forms of a mortality event: see `catch_equation.py`."""
 MATING_BIOMASS, OPENING_BIOMASS, INDEX, MID_FISHERY_INDEX = range(4)
 """The forms of a census."""
 
@@ -142,7 +142,8 @@ class YearPlan(NamedTuple):
     def table(self, role: int) -> Floats:
         """[row, line, size], with one row if all have the same."""
         first = self.table_of[:, role]
-        first = first[:1] if (first == first[0]).all() else first
+        if len(first) == 1 or (first == first[0]).all():
+            return self.tables[None, first[0] : first[0] + self._lines(role)]
         return np.asarray(self.tables[first[:, None] + np.arange(self._lines(role))])
 
     def by_group(self, role: int) -> Floats:
@@ -210,7 +211,7 @@ class Trace(NamedTuple):
     """The share of the crab that it meets: [record, row, cell]. Each haul has a record of its capture and one of its
     landing, and then each index has one."""
     exposure: Floats
-    """E, its derivative, Z and the survival of each fishery (see `mortality.py`): [first haul, row, 4, cell]."""
+    """E, its derivative, Z and the survival of each fishery (see `catch_equation.py`): [first haul, row, 4, cell]."""
     rate: Floats
     """Capture rates: [row, fleet]."""
     rate_per_tonne: Floats

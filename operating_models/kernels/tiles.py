@@ -16,14 +16,29 @@ from operating_models.kernels.plan import YearPlan
 
 TILE = 256
 """Replicates in a tile: enough to pay for starting each loop, and few enough to stay in the processor's cache."""
-VECTOR = 32
-"""The most replicates that a compiled loop takes in one step."""
+VECTOR = 16
+"""The replicates that a compiled loop takes in one step."""
 Tile = tuple[int, int]
 """Its first replicate, and how many it has."""
+Source = tuple[Floats, int, Floats]
+"""Where a tile's numbers are: an array, the tile's first replicate in it, and a survival for each line that has yet
+to be applied. Natural deaths that all replicates share can so wait for the next event, which spares a pass."""
 
 RATE, LIMIT, CATCH, OTHER_LANDINGS, DEATHS = range(5)
 BIOMASS, TALLIES = DEATHS + 2, DEATHS + 6
 """The rows of a tally. `DEATHS` starts a row for each sex, and `BIOMASS` does for each census of biomass."""
+
+
+class Coefficients(NamedTuple):
+    """The parts of a plan that a tile reads most, with one row for all replicates or their rows side by side."""
+
+    rates: Floats
+    """Each event's `fishery_rates`: [first haul, line, cell, row]."""
+    weight: Floats
+    """[group x size, row]"""
+    mature_weight: Floats
+    growth: Floats
+    """[sex x move x size after, row]"""
 
 
 class Workspace(NamedTuple):
@@ -44,8 +59,9 @@ class Workspace(NamedTuple):
     """Lines for the state of a search for the capture rate."""
     active: Integers
     """The replicates that are still searching."""
-    first_line: Integers
-    """Just a 0."""
+    waiting: Floats
+    """For the survivals of a `Source`."""
+    ones: Floats
 
 
 def workspace(plan: YearPlan, replicates: int) -> Workspace:
@@ -58,7 +74,7 @@ def _workspace(groups: int, sizes: int, pooled: int, width: int) -> Workspace:
     lines = [aligned(count, width) for count in (classes, TALLIES, classes, TALLIES, cells, cells, 14, 10)]
     for each in lines:
         each.fill(0.0)  # the ends of whole vectors are computed and never used, and must not be slow
-    return Workspace._make([*lines, np.empty(width, dtype=np.int64), np.zeros(1, dtype=np.int64)])
+    return Workspace._make([*lines, np.empty(width, dtype=np.int64), *np.ones((2, max(classes, TALLIES)))])
 
 
 def aligned(*shape: int) -> Floats:
@@ -136,10 +152,11 @@ def copy(out: Floats, x: Floats) -> None:
 
 
 @strict
-def copy_lines(out: Floats, to: int, source: Floats, start: int, count: int) -> None:
+def copy_lines(out: Floats, to: int, source: Source, count: int) -> None:
     """Copy `count` replicates of every line."""
+    lines, first, waiting = source
     for line in range(len(out)):
-        copy(out[line, to : to + count], source[line, start:])
+        multiply(out[line, to : to + count], lines[line, first:], waiting[line : line + 1])
 
 
 @strict_inlined
@@ -212,37 +229,37 @@ Walk = tuple[int, int]
 
 
 @strict
-def add_products(
-    out: Floats,
-    numbers: Floats,
-    first: int,
-    of_numbers: Walk,
-    tables: Floats,
-    lines: Integers,
-    offset: Walk,
-    size: Walk,
-    terms: int,
-    room: Floats,
+def sum_of_products(
+    out: Floats, is_new: bool, source: Source, in_source: Walk, table: Floats, in_table: Walk, terms: int, tile: Tile
 ) -> None:
-    """Add so many terms: each is a line of `numbers`, from the replicate `first`, times a coefficient in `tables`.
+    """Add so many terms to `out`, or to 0 if it `is_new`: lines of the `source` times those of `table` [line, row].
 
-    Shared coefficients go four at a time. That gives the same sums with a quarter of the stores.
+    Shared coefficients go three at a time. That gives the same sums with a third of the stores.
     """
-    (line, step), last = of_numbers, terms - 1
-    if len(lines) > 1:
-        for i in range(terms):
-            coefficient = gather(tables, lines, offset[0] + i * offset[1], size[0] + i * size[1], room)
-            add_product(out, numbers[line + i * step, first:], coefficient)
-        return
-    start = lines[0] + offset[0]
-    for a in range(0, terms, 4):
-        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-        pa = tables[start + a * offset[1], size[0] + a * size[1]]
-        pb = tables[start + b * offset[1], size[0] + b * size[1]] * (b > a)
-        pc = tables[start + c * offset[1], size[0] + c * size[1]] * (c > b)
-        pd = tables[start + d * offset[1], size[0] + d * size[1]] * (d > c)
-        if pa != 0.0 or pb != 0.0 or pc != 0.0 or pd != 0.0:
-            xa, xb = numbers[line + a * step, first:], numbers[line + b * step, first:]
-            xc, xd = numbers[line + c * step, first:], numbers[line + d * step, first:]
-            for r in range(len(out)):
-                out[r] = out[r] + xa[r] * pa + xb[r] * pb + xc[r] * pc + xd[r] * pd
+    (numbers, first, waiting), (line, step), last, is_shared = source, in_source, terms - 1, table.shape[1] == 1
+    for a in range(0, terms if is_shared else 0, 3):
+        b, c = min(a + 1, last), min(a + 2, last)
+        pa = table[in_table[0] + a * in_table[1], 0]
+        pb = table[in_table[0] + b * in_table[1], 0] * (b > a)
+        pc = table[in_table[0] + c * in_table[1], 0] * (c > b)
+        if pa != 0.0 or pb != 0.0 or pc != 0.0:
+            a, b, c = line + a * step, line + b * step, line + c * step
+            xa, xb, xc = numbers[a, first:], numbers[b, first:], numbers[c, first:]
+            sa, sb, sc = waiting[a], waiting[b], waiting[c]
+            if is_new:
+                for r in range(len(out)):
+                    out[r] = xa[r] * sa * pa + xb[r] * sb * pb + xc[r] * sc * pc
+            elif sa == sb == sc == 1.0:
+                for r in range(len(out)):
+                    out[r] = out[r] + xa[r] * pa + xb[r] * pb + xc[r] * pc
+            else:
+                for r in range(len(out)):
+                    out[r] = out[r] + xa[r] * sa * pa + xb[r] * sb * pb + xc[r] * sc * pc
+            is_new = False
+    if is_new:
+        fill(out, 0.0)
+    for i in range(0 if is_shared else terms):
+        x, survival = numbers[line + i * step, first:], waiting[line + i * step]
+        own = table[in_table[0] + i * in_table[1], tile[0] :]
+        for r in range(len(out)):
+            out[r] += x[r] * survival * own[r]

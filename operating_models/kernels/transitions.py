@@ -9,7 +9,6 @@ from operating_models.kernels.tiles import (
     Tile,
     Workspace,
     add_product,
-    add_products,
     column,
     copy,
     fill,
@@ -19,20 +18,17 @@ from operating_models.kernels.tiles import (
     lines_of,
     multiply,
     spread,
+    sum_of_products,
     value,
 )
 
 
 @strict
-def molt_in_tile(plan: YearPlan, tile: Tile, numbers: Floats, work: Workspace) -> None:
+def molt_in_tile(plan: YearPlan, growth: Floats, tile: Tile, numbers: Floats, work: Workspace) -> None:
     """Crab that molt grow and may mature (Eq 5). The rest age in place (Eq 7)."""
     tables, room, molting, count, sizes = plan.tables, work.room, work.cells, tile[1], plan.tables.shape[1]
-    chances, growth, maturing = (
-        lines_of(plan, MOLTING, tile),
-        lines_of(plan, GROWTH, tile),
-        lines_of(plan, MATURING, tile),
-    )
-    grown = room[7, :count]
+    chances, maturing = lines_of(plan, MOLTING, tile), lines_of(plan, MATURING, tile)
+    grown, source = room[7, :count], (molting, 0, work.ones)
     for c in range(len(plan.pools) * sizes):
         fill(molting[c, :count], 0.0)
     for g, group in enumerate(plan.groups):
@@ -50,9 +46,8 @@ def molt_in_tile(plan: YearPlan, tile: Tile, numbers: Floats, work: Workspace) -
         survival = column(plan.molt_survival, molts_to, tile, room[1])
         survival_of_mature = column(plan.molt_survival, max(matures_to, 0), tile, room[2])
         for z in range(sizes):
-            fill(grown, 0.0)
             below, moves = (p * sizes + z, -1), min(plan.moves, z + 1)
-            add_products(grown, molting, 0, below, tables, growth, (sex * plan.moves, 1), (z, 0), moves, room[0])
+            sum_of_products(grown, True, source, below, growth, (sex * plan.moves * sizes + z, sizes), moves, tile)
             unchanged = numbers[molts_to * sizes + z, :count]
             if matures_to < 0:
                 add_product(unchanged, grown, survival)

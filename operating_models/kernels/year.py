@@ -1,13 +1,11 @@
 """Running a plan's events in their order: for a tile of replicates, for one population, and backward."""
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels.census import biomass_in_tile, index_backward, index_in_row
+from operating_models.kernels.census import index_backward, index_in_row, weigh_tile
 from operating_models.kernels.compiling import lean_kernel, pasted
+from operating_models.kernels.fishery import fishery_backward, fishery_in_row, fishery_in_tile
 from operating_models.kernels.landings import solve_for_landings
 from operating_models.kernels.mortality import (
-    fishery_backward,
-    fishery_in_row,
-    fishery_in_tile,
     natural_deaths_backward,
     natural_deaths_in_row,
     natural_deaths_in_tile,
@@ -21,7 +19,7 @@ from operating_models.kernels.plan import (
     Trace,
     YearPlan,
 )
-from operating_models.kernels.tiles import Tile, Workspace, copy, in_row
+from operating_models.kernels.tiles import BIOMASS, Coefficients, Source, Tile, Workspace, copy, in_row
 from operating_models.kernels.transitions import (
     molt_backward,
     molt_in_row,
@@ -35,10 +33,10 @@ from operating_models.kernels.transitions import (
 @pasted
 def run_event(
     plan: YearPlan,
-    rates: Floats,
+    given: Coefficients,
     e: int,
     tile: Tile,
-    block: Floats,
+    source: Source,
     numbers: Floats,
     tally: Floats,
     shortcuts: int,
@@ -46,19 +44,22 @@ def run_event(
 ) -> None:
     """One event for a tile, with the directed fleets at the tally's rate.
 
-    Until the tile's `numbers` have been filled, a census or natural deaths read the `block`. After that it is empty.
+    A census and a fishery read the `source`. The other events need it to be the tile's own `numbers`.
     """
     event = plan.events[e]
     if event["kind"] == CENSUS:
-        biomass_in_tile(plan, event["form"], tile, block, numbers, tally, work)
+        if event["form"] < INDEX:  # a block passes over the indices
+            weigh_tile(plan.groups, given.mature_weight, tile, source, tally[BIOMASS + 2 * event["form"] :], 0)
     elif event["kind"] == MOLT:
-        molt_in_tile(plan, tile, numbers, work)
+        molt_in_tile(plan, given.growth, tile, numbers, work)
     elif event["kind"] == RECRUITMENT:
         recruitment_in_tile(plan, tile, plan.recruits, numbers, work)
     elif event["end_haul"] > event["first_haul"]:
-        fishery_in_tile(plan, rates[event["first_haul"]], tile, numbers, tally, shortcuts, work)
+        fishery_in_tile(
+            plan, given.rates[event["first_haul"]], given.weight, tile, source, numbers, tally, shortcuts, work
+        )
     else:
-        natural_deaths_in_tile(plan, e, tile, block, numbers, work)
+        natural_deaths_in_tile(plan, e, tile, numbers, False, work)
 
 
 @lean_kernel

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from operating_models.arrays import Floats, Integers
-from operating_models.kernels import block, census, mortality, tiles
+from operating_models.kernels import block, catch_equation, census, tiles
 from operating_models.kernels.capture_rate import Limits
-from operating_models.kernels.plan import MATING_BIOMASS, OPENING_BIOMASS, YearPlan
+from operating_models.kernels.plan import GROWTH, MATING_BIOMASS, MATURE_WEIGHT, OPENING_BIOMASS, WEIGHT, YearPlan
 
 NO_LIMIT, _NO_CONTROL_RULE = np.array([np.inf]), np.array([0.0])
 _AS_GIVEN = Limits(np.array([1.0]), NO_LIMIT, NO_LIMIT, _NO_CONTROL_RULE, 0.0, 0.0)
 _NO_NUMBERS, _NO_EVENTS, _NONE_KEPT = np.empty(0), np.empty(0, dtype=np.int64), np.empty((0, 0, 0))
-_REMEMBERED: deque[tuple[list[Any], Floats]] = deque(maxlen=4)
+_REMEMBERED: deque[tuple[list[Any], tiles.Coefficients]] = deque(maxlen=4)
 
 
 def catch_limits(max_rate: Floats | float, tac: Floats = NO_LIMIT, ofl: Floats = NO_LIMIT) -> Limits:
@@ -57,9 +57,9 @@ class Outcome:
         if earlier := [event for event in keep or () if event < end]:
             events, kept = np.array(earlier, dtype=np.int64), tiles.aligned(len(earlier), *before.shape)
             self._kept |= {event: own.T.reshape(numbers.shape) for event, own in zip(earlier, kept, strict=True)}
-        rates, self._sexes = _fishery_rates(plan), plan.sexes
+        given, self._sexes = _coefficients(plan), plan.sexes
         self._tally, work = np.empty((tiles.TALLIES, len(numbers))), tiles.workspace(plan, len(numbers))
-        block.run_block(plan, rates, limits or _AS_GIVEN, before, end, after, events, kept, self._tally, work)
+        block.run_block(plan, given, limits or _AS_GIVEN, before, end, after, events, kept, self._tally, work)
         self.capture_rate: Floats = self._tally[tiles.RATE]
         """Of fully selected males, summed over the directed fleets."""
         self.catch: Floats = self._tally[tiles.CATCH]
@@ -103,33 +103,32 @@ class Outcome:
 
 def weigh(numbers: Floats, plan: YearPlan, weight: int | Floats) -> Floats:
     """The sum of numbers times `weight`, which is the role of a table or [row, group, size]: [sex, replicate]."""
-    if isinstance(weight, int):
-        tables, lines = plan.tables, plan.table_of[:, weight].copy()
-        lines = lines[:1] if len(lines) > 1 and (lines == lines[0]).all() else lines
-    else:
-        tables = np.ascontiguousarray(weight).reshape(-1, plan.shape[1])
-        lines = len(plan.groups) * np.arange(len(weight))
-    totals = np.empty((plan.sexes, len(numbers)))
-    census.weigh(plan.groups, tables, lines, _for_kernels(numbers), totals, np.empty(tiles.TILE))
+    table = _for_kernels(plan.table(weight) if isinstance(weight, int) else weight)
+    totals, work = np.empty((plan.sexes, len(numbers))), tiles.workspace(plan, len(numbers))
+    census.weigh(plan.groups, table, _for_kernels(numbers), totals, work.ones)
     return totals
 
 
-def _fishery_rates(plan: YearPlan) -> Floats:
+def _coefficients(plan: YearPlan) -> tiles.Coefficients:
     """They cost more than a year does, and a projection asks for the same ones year after year."""
     sources = [plan.events, plan.fleets, plan.tables, plan.table_of, plan.capture_rate, plan.haul_share]
     sources += [plan.handling_mortality, plan.mortality_share, plan.natural_mortality]
-    for known, rates in tuple(_REMEMBERED):
+    for known, coefficients in tuple(_REMEMBERED):
         if all(map(operator.is_, known, sources)):
-            return rates
+            return coefficients
     if not plan.mortality_share[:, plan.hauls["event"]].any():
         sources.pop()  # so that a die-off does not count as a change
     rows, cells = max(len(each) for each in sources[3:]), len(plan.strata) * plan.shape[1]
-    rates = np.zeros((plan.events["first_haul"][plan.hauls["event"]].max(initial=0) + 1, mortality.RATES, cells, rows))
-    mortality.tabulate_rates(plan, rates, np.empty((mortality.RATES, cells)))
+    fisheries = plan.events["first_haul"][plan.hauls["event"]].max(initial=0) + 1
+    rates = np.zeros((fisheries, catch_equation.RATES, cells, rows))
+    catch_equation.tabulate_rates(plan, rates, np.empty((catch_equation.RATES, cells)))
     if rows > 1 and (rates == rates[..., :1]).all():
         rates = rates[..., :1].copy()
-    _REMEMBERED.appendleft((sources, rates))
-    return rates
+    coefficients = tiles.Coefficients(
+        rates, *(_for_kernels(plan.table(role)) for role in (WEIGHT, MATURE_WEIGHT, GROWTH))
+    )
+    _REMEMBERED.appendleft((sources, coefficients))
+    return coefficients
 
 
 def _for_kernels(by_replicate: Floats) -> Floats:
