@@ -1,8 +1,7 @@
 """Harvest control rules: a `Status` goes in, and a TAC in tonnes or an `Advice` comes out."""
 
 from hcrs.advice import Advice
-from hcrs.declarations import advises, elementwise, promises
-from hcrs.parameters import Tonnes
+from hcrs.declarations import Tonnes, advises, elementwise, promises
 from hcrs.presets import preset
 from hcrs.status import Status
 

@@ -1,15 +1,28 @@
-"""What a rule answers."""
+"""What a rule answers: the quantity that it controls, the amount, and the reasons."""
 
 import sys
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from hcrs.controls import CONTROLS, Control
-
+Control = Literal["tac", "exploitation_rate", "effort"]
 _new = object.__new__
+
+
+class Amounts(NamedTuple):
+    name: str
+    noun: str
+    wanted: str
+    most: float
+
+
+CONTROLS: dict[Control, Amounts] = {
+    "tac": Amounts("TAC", "a TAC", "a TAC of 0 or more tonnes", sys.float_info.max),
+    "exploitation_rate": Amounts("exploitation rate", "an exploitation rate", "an exploitation rate from 0 to 1", 1.0),
+    "effort": Amounts("effort", "effort", "an effort of 0 or more times the recent one", sys.float_info.max),
+}
 
 
 class Advice:

@@ -1,8 +1,7 @@
 """Rules that ignore the state of the stock, to compare others with."""
 
 from hcrs.advice import Advice
-from hcrs.declarations import advises, elementwise
-from hcrs.parameters import Fraction, Ratio, Tonnes
+from hcrs.declarations import Fraction, Ratio, Tonnes, advises, elementwise
 from hcrs.status import Status
 
 

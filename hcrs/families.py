@@ -11,8 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from hcrs.advice import Advice
-from hcrs.declarations import elementwise, promises
-from hcrs.parameters import Fraction, ParameterError, Ratio, Threshold
+from hcrs.declarations import Fraction, ParameterError, Ratio, Threshold, elementwise, promises
 from hcrs.status import Status
 
 

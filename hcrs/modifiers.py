@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from hcrs.advice import Advice, choose
-from hcrs.parameters import Fraction, ParameterError, Ratio, Tonnes
+from hcrs.declarations import Fraction, ParameterError, Ratio, Tonnes
 from hcrs.status import Status
 
 _LARGEST_INCREASE = 5

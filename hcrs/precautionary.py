@@ -9,9 +9,8 @@ from annotated_types import Ge, Lt
 
 from hcrs import zones
 from hcrs.advice import Advice
-from hcrs.declarations import elementwise
+from hcrs.declarations import Fraction, ParameterError, elementwise
 from hcrs.families import require_in_order
-from hcrs.parameters import Fraction, ParameterError
 from hcrs.status import Status
 from hcrs.zones import Bounds
 

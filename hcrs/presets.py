@@ -3,13 +3,12 @@
 from difflib import get_close_matches
 from typing import Any
 
-from hcrs.abundance import abundance_ramp
 from hcrs.baselines import constant_catch, constant_effort, constant_exploitation, constant_rate, no_fishing
 from hcrs.families import abc_limit, elm_share, female_blocks, female_dimmer, scaled_f35, single_sex_ramp
 from hcrs.modifiers import Modifiers
 from hcrs.precautionary import three_indicators, three_zones
 from hcrs.rule import Rule
-from hcrs.state_history import female_error_band, female_stairstep
+from hcrs.state_rules import abundance_ramp, female_error_band, female_stairstep
 
 PRESETS: dict[str, Rule] = {
     # Heller-Shipley et al. (2021, section 2.4). Their Table 4 misprints HCR4_1's top rate as 0.22.

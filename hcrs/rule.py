@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from hcrs.advice import Advice, are_amounts
-from hcrs.controls import CONTROLS, Control
-from hcrs.declarations import Promises
+from hcrs.advice import CONTROLS, Advice, Control, are_amounts
+from hcrs.declarations import ParameterError, Promises
 from hcrs.modifiers import MODIFIERS, OF_THE_STATUS, Modifiers
-from hcrs.parameters import ParameterError
 from hcrs.status import Status
 
 RuleFunction = Callable[..., float | Advice]

@@ -1,4 +1,4 @@
-"""Rebuilding a stock's past with the same plan that projects it."""
+"""Rebuilding a stock's past with the same plan that projects it, and signs that it is in the wrong units."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,17 @@ import numpy as np
 
 from operating_models import quantities
 from operating_models.arrays import Floats
-from operating_models.kernels.plan import Trace, YearPlan
+from operating_models.kernels.plan import WEIGHT, Trace, YearPlan
 from operating_models.kernels.year import run_rows
 from operating_models.reference_points import equilibrium
+from operating_models.stocks.schema import Stock
 from operating_models.year.planner import Planner
 from operating_models.year.projection import Outcome
+
+_MOST_MORTALITY = 5.0
+_GRAMS = (20.0, 25_000.0)
+"""The lightest and heaviest that the largest crab of any fished species could be."""
+_MOST_TONNES = 2e7
 
 
 class History(NamedTuple):
@@ -60,3 +66,21 @@ def rebuild(planner: Planner, plan: YearPlan) -> History:
         deaths=run.deaths.T.copy(),
         mature_at_mating=quantities.mature_at_mating(run),
     )
+
+
+def signs_of_wrong_units(stock: Stock, history: History) -> list[str]:
+    found, heaviest, smallest = [], history.plan.table(WEIGHT).max(), stock.sizes.first_edge / 2
+    rates = [getattr(stock.natural_mortality, stock.natural_mortality.key_for(group)) for group in stock.groups]
+    if (mortality := max(max(each.values.values()) for each in rates)) > _MOST_MORTALITY:
+        found.append(f"natural_mortality reaches {mortality:g} a year. It is a rate such as 0.2, not a percentage.")
+    if not _GRAMS[0] <= heaviest <= _GRAMS[1]:
+        found.append(f"The largest crab weighs {heaviest:.3g} g. Check that [weight] gives grams from mm.")
+    elif history.mating_biomass.max() > _MOST_TONNES:
+        found.append(f"Mature biomass reaches {history.mating_biomass.max():,.0f} t. Give numbers of crab in millions.")
+    sizes = {f"size_at_maturity.{sex}": size for sex, size in stock.size_at_maturity.items()}
+    sizes["management.exploitable_size"] = min(stock.management.exploitable_size.values.values())
+    for sex, curve in (each for name in stock.directed_fleets for each in stock.fleets[name].retention.items()):
+        if size := curve.size_limit or curve.size_at_half:
+            sizes[f"The size from which {sex}s are kept"] = min(size.values.values())
+    small = {name: size for name, size in sizes.items() if 0 < size < smallest}
+    return found + [f"{name} is {size:g}, far below the first bin. Give sizes in mm." for name, size in small.items()]

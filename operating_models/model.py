@@ -9,7 +9,7 @@ import numpy as np
 
 from operating_models import quantities
 from operating_models.arrays import Flags, Floats
-from operating_models.history import History, rebuild
+from operating_models.history import History, rebuild, signs_of_wrong_units
 from operating_models.idle_keys import idle_key_warnings
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem
@@ -23,7 +23,6 @@ from operating_models.kernels.plan import (
     MAX_EXPLOITATION_RATE,
     YearPlan,
 )
-from operating_models.plausibility import signs_of_wrong_units
 from operating_models.reference_points import USUAL_MAX_RATE, ReferencePoints, reference_points, usual_max_rate
 from operating_models.stocks.schedules import Calendar
 from operating_models.stocks.schema import Stock

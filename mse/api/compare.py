@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mse.api.results import Results, load
 from mse.comparison.differences import Differences, compare_runs
-from mse.reporting.notebook import overview
+from mse.reporting.tables import overview
 
 
 class Comparison(Differences):

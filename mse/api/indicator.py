@@ -11,7 +11,7 @@ from mse.api.export import FIGURE_FORMATS, TABLE_FORMATS, files_of, formats_for
 from mse.data_limited.columns import InputTable
 from mse.data_limited.result import Analysis, Figure
 from mse.io.folders import save_new_files
-from mse.reporting.notebook import overview
+from mse.reporting.tables import overview
 from mse.tables.wording import counted
 from operating_models.inputs.errors import InputError
 

@@ -8,8 +8,7 @@ import pandas as pd
 from mse.errors import RunError
 from mse.io.stored_run import StoredRun, read_run
 from mse.metrics.doubts import run_warnings
-from mse.reporting import run_tables
-from mse.reporting.notebook import overview
+from mse.reporting.tables import definitions, headed_tables, overview, what_was_run
 
 if TYPE_CHECKING:
     from mse.reporting.charts.theme import Chart
@@ -25,7 +24,7 @@ class Results(StoredRun):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The metrics under plain headings and in the display unit, then `metrics` itself and its `definitions`."""
-        return run_tables.headed_tables(self) | {"metrics": self.metrics, "definitions": run_tables.definitions(self)}
+        return headed_tables(self) | {"metrics": self.metrics, "definitions": definitions(self)}
 
     def figures(
         self,
@@ -45,10 +44,10 @@ class Results(StoredRun):
         return f"Results('{self.folder}')"
 
     def _repr_html_(self) -> str:
-        tables = run_tables.headed_tables(self)
+        tables = headed_tables(self)
         shown = {name.capitalize(): tables[name] for name in ("conservation", "economic", "own") if name in tables}
         hint = f"From {self.folder}. See also .metrics, .tables(), .figures() and .trajectories."
-        return overview(self.title, [run_tables.what_was_run(self)], shown, self.warnings, hint)
+        return overview(self.title, [what_was_run(self)], shown, self.warnings, hint)
 
 
 class RulesFailed(RunError):

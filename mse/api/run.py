@@ -11,7 +11,7 @@ from mse.api.results import Results, RulesFailed, load
 from mse.errors import RunError
 from mse.io import run_layout
 from mse.reporting.engine import EngineFailed
-from mse.reporting.terminal.progress import progress_bar
+from mse.reporting.terminal.console import progress_bar
 from mse.runner.back_ends import dismiss_workers
 from mse.runner.execution import finished_run
 from mse.runner.failures import describe_failures

@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mse.api.export import export, formats_for
-from mse.reporting.notebook import overview
-from mse.reporting.summaries.history import main_columns
+from mse.reporting.tables import overview
 from mse.tables.stock_files import read_stock
 from operating_models.model import build_model
-from operating_models.summary import StockSummary, tabulate
+from operating_models.summary import StockSummary, main_columns, tabulate
 
 if TYPE_CHECKING:
     from mse.reporting.charts.theme import Chart

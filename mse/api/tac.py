@@ -7,15 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from hcrs.controls import CONTROLS
+from hcrs.advice import CONTROLS
 from hcrs.rule import RuleFunction
 from hcrs.status import QUANTITIES
-from mse.checks.plausibility import doubts
-from mse.checks.status_tables import StatusTable
+from mse.checks.status_tables import StatusTable, doubts
 from mse.errors import RunError
 from mse.io.folders import save_new_files
 from mse.probes.answers import Answer
-from mse.probes.examples import status_text
+from mse.probes.findings import status_text
 from mse.study.lone_rule import find_rule
 from mse.tables.writers import to_csv
 from operating_models.inputs.errors import InputError, warn

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.assessment.growth_terms import GrowthTerm
 from mse.assessment.model import Model
 from mse.assessment.parameters import Parameters
 from mse.assessment.priors import Penalty, Priors
-from mse.assessment.terms import Term, known_precision
+from mse.assessment.terms import GrowthTerm, Term, known_precision
 from operating_models.arrays import Floats, Integers
 from operating_models.sampling.expectation import Predictor
 from operating_models.sampling.series import Observed

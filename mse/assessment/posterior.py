@@ -11,10 +11,8 @@ from mse.assessment.diagnostics import derived
 from mse.assessment.estimation import hessian
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Curvature, minimise
-from mse.bayes.convergence import Convergence, convergence
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Sampling, sample_potential
-from mse.bayes.stored import CONVERGED
+from mse.bayes.convergence import CONVERGED, Convergence, convergence
+from mse.bayes.nuts import Sampling, require_bayes, sample_potential
 from operating_models.arrays import Floats, Integers
 from operating_models.kernels.curves import FALLING, SHAPE, SIZE_IS_95, STEEPNESS_FORM, WIDTH
 from operating_models.uncertainty.drawn_stocks import dotted

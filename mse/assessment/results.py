@@ -158,8 +158,7 @@ def _require_possible(estimates: Document, last_year: int) -> None:
 
 
 def _sampling(**settings: Any) -> "Sampling":
-    from mse.bayes.extra import require_bayes
-    from mse.bayes.nuts import Sampling
+    from mse.bayes.nuts import Sampling, require_bayes
 
     require_bayes("Sampling the posterior")
     return Sampling(**settings, workers=1)  # the model has one workspace

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import ValidationError
 
-from mse.assessment.growth_terms import growth_terms
 from mse.assessment.model import Model
 from mse.assessment.objective import Problem
 from mse.assessment.parameters import Parameters
 from mse.assessment.priors import Priors, build_priors
 from mse.assessment.settings import AssessmentSettings
-from mse.assessment.terms import terms_for
+from mse.assessment.terms import growth_terms, terms_for
 from operating_models.arrays import Integers
 from operating_models.inputs.errors import KeyProblems
 from operating_models.inputs.examples import example_value

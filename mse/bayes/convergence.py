@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
+from mse.tables.reader import Table
 from operating_models.arrays import Floats
 
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
 _REMEDY = "Do not use these figures. Raise --draws and --warmup, or simplify the model."
+CONVERGED = "converged"
+"""The column in which they say so, so that a doubt follows them to the next command."""
 
 
 @dataclass(frozen=True)
@@ -95,3 +98,7 @@ def _diagnose(draws: Floats) -> tuple[float, float, float]:
 def _normal_scores(draws: Floats) -> Floats:
     scores: Floats = ndtri((rankdata(draws).reshape(draws.shape) - 0.375) / (draws.size + 0.25))
     return scores
+
+
+def from_converged_chains(table: Table) -> bool:
+    return CONVERGED not in table.columns or not {"0", "false"} & set(map(str.lower, table.texts(CONVERGED)))

@@ -1,8 +1,10 @@
-"""Running chains of NumPyro's No-U-Turn sampler."""
+"""Running chains of NumPyro's No-U-Turn sampler, and the check that its optional libraries are installed."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -10,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from mse.bayes.extra import require_bayes
 from mse.cores import granted_cores
 from mse.errors import RunError
 from operating_models.arrays import Floats, Integers
@@ -18,6 +19,20 @@ from operating_models.inputs.errors import InputError
 
 _STRIDE = 10
 """Iterations between returns to Python, where a chain can report progress or be interrupted."""
+
+
+def require_bayes(purpose: str = "this command") -> None:
+    """Say how to install the extra if it is absent. Otherwise put JAX in double precision, for the whole process."""
+    os.environ.setdefault("PJRT_NPROC", str(granted_cores()))  # the size of JAX's pool of threads
+    for library in ("formulaic", "jax", "numpyro"):
+        try:
+            import_module(library)
+        except ImportError as error:
+            raise InputError(
+                f"{purpose} needs the extra `bayes` ({error}). "
+                'Install it from your clone of crab-mse with: pip install ".[bayes]"'
+            ) from None
+    import_module("jax").config.update("jax_enable_x64", True)
 
 
 @dataclass(frozen=True, kw_only=True)

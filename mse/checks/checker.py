@@ -14,22 +14,21 @@ import pandas as pd
 
 from hcrs.declarations import WAIVABLE
 from hcrs.rule import RuleFunction
-from mse.checks.baseline_files import read_baseline, write_baseline
+from mse.checks.baselines import Loop, Record, grid, read_baseline, record, write_baseline
 from mse.checks.decision_tables import decision_table
 from mse.checks.differences import differences
-from mse.checks.records import Loop, Record, grid, record
-from mse.checks.stock_fit import suits_the_stock
-from mse.io.study_files import BUILT_IN_SCENARIOS
+from mse.estimators.quantities import absent_quantities
+from mse.io.study_files import BUILT_IN_SCENARIOS, StudyFiles
 from mse.probes import properties
 from mse.probes.blocks import same_in_a_block
-from mse.probes.examples import status_text
-from mse.probes.findings import Finding, failed
-from mse.probes.jumps import jumps
-from mse.probes.search import Search
+from mse.probes.findings import Finding, failed, status_text
+from mse.probes.search import Search, jumps
 from mse.study.lone_rule import find_rule
-from mse.user_code import time_limit
-from operating_models.inputs.documents import built_in_names
+from mse.user_code import isolation
+from operating_models.inputs.documents import built_in_names, find_document, flatten
 from operating_models.inputs.errors import InputError, suggest
+from operating_models.inputs.validation import validate
+from operating_models.stocks.schema import Stock
 
 _PROPERTIES: tuple[Callable[[Search], Finding], ...] = (
     properties.gives_a_tac,
@@ -43,6 +42,20 @@ _PROPERTIES: tuple[Callable[[Search], Finding], ...] = (
     properties.less_than_the_stock,
     jumps,
 )
+
+
+def suits_the_stock(search: Search, scenario: str) -> Finding:
+    document = find_document(scenario, "scenario", BUILT_IN_SCENARIOS, Path())
+    typed, changes = document.table.get("stock"), document.table.get("stock_changes", {})
+    if not (isinstance(typed, str) and isinstance(changes, dict)):
+        return Finding("skipped", "The scenario has no one stock. mse run checks each of its cases.")
+    files = StudyFiles(document.folder, document.table.get("files", {}))
+    stock = files.changed_stock(typed, files.stock(typed), flatten(changes), f"stock_changes in {document.name}")
+    absent = absent_quantities(validate(Stock, stock))
+    for name, reason in absent.items():
+        if name in search.reads or name == search.rule.modifiers.index:
+            return failed(f"The rule reads '{name}', and the stock '{typed}' {reason}. Change the rule, or the stock.")
+    return Finding("passed", f"The stock '{typed}' has all that the rule reads.")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -161,11 +174,11 @@ class Checker:
             return Finding("skipped", "The rule does not always return.")
         try:
             # A rule that prints would do so ten thousand times.
-            with redirect_stdout(io.StringIO()), time_limit.time_limit():
+            with redirect_stdout(io.StringIO()), isolation.time_limit():
                 return run()
-        except time_limit.NoAnswer:
-            self._stalled, point = True, time_limit.unanswered.pop(threading.get_ident(), {})
-            problem = f"The rule gave no answer in {time_limit.SECONDS:g} seconds. Does a loop in it never end?"
+        except isolation.NoAnswer:
+            self._stalled, point = True, isolation.unanswered.pop(threading.get_ident(), {})
+            problem = f"The rule gave no answer in {isolation.SECONDS:g} seconds. Does a loop in it never end?"
             return failed(problem, status_text(point, point))
 
     @cached_property

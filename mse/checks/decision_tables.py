@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hcrs.controls import CONTROLS
+from hcrs.advice import CONTROLS
 from hcrs.rule import Rule
 from mse.checks.status_tables import StatusTable
-from mse.probes.examples import amount_text, status_text
-from mse.probes.findings import Finding
+from mse.probes.findings import Finding, amount_text, status_text
 from mse.tables.headings import find_weight_column
 from mse.tables.reader import Table
 from operating_models.arrays import Floats

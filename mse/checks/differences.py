@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrs.controls import CONTROLS, Control
+from hcrs.advice import CONTROLS, Control
 from hcrs.status import QUANTITIES, REFERENCE_LEVELS
-from mse.checks.records import Record
-from mse.probes.examples import amount_text, status_text, value_text
-from mse.probes.findings import Finding
+from mse.checks.baselines import Record
+from mse.probes.findings import Finding, amount_text, status_text, value_text
 from mse.probes.inputs import TYPICAL
 
 # Above the rounding in a baseline file, and the differences between machines.

@@ -1,4 +1,4 @@
-"""A table whose rows are each a `Status`, and a rule's answers to them."""
+"""A table whose rows are each a `Status`, a rule's answers to them, and signs that it is in the wrong units."""
 
 import math
 import re
@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hcrs.advice import Advice
+from hcrs.modifiers import Modifiers
 from hcrs.rule import Rule
 from hcrs.status import ABUNDANCES, COUNTS, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
-from mse.checks.index_columns import IndexColumn
 from mse.probes.answers import Answer, ask
-from mse.probes.inputs import TYPICAL
+from mse.probes.inputs import AVERAGE_OF, TYPICAL
 from mse.tables.headings import columns_with_units, find_abundance_column, find_weight_column, usual_headings
 from mse.tables.merges import unit_in
-from mse.tables.reader import read_table
+from mse.tables.reader import Table, read_table
 from mse.tables.sheets import NOT_AVAILABLE
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, warn
@@ -32,6 +32,46 @@ _FISHERY_LABELS = ("stock", "species", "fishery", "area", "district", "region", 
 _SYNONYMS = {"avg": "average", "ave": "average", "mean": "average"} | dict.fromkeys(
     ("prev", "prior", "last"), "previous"
 )
+_TIMES_THE_AVERAGE = 20
+_MILLIONS_OF_CRAB = 100_000
+
+
+class IndexColumn:
+    """The column that the rule's `index` names, or else the one called `index`."""
+
+    def __init__(self, table: Table, modifiers: Modifiers, years: Floats | None) -> None:
+        names = (str(modifiers.index), "index")
+        column = find_weight_column(table, *names)
+        if column is None or years is None:
+            raise InputError(
+                f"{table.name}: the rule reads an index's running median. Give the columns 'year' and '{names[0]}' "
+                f"(or 'index'), or give 'index_median'; it has: {', '.join(table.columns)}."
+            )
+        self._table, self.heading, self._years, self._window = table, column.heading, years, modifiers.median_years
+        self._span = modifiers.average_years
+        self.values = table.weights(*column, missing_ok=True)
+        for row, (year, value) in enumerate(zip(years, self.values, strict=True)):
+            if not value >= 0:
+                raise table.error(row, self.heading, "must be 0 or more, for the running median. Fill it in.")
+            if row and year != years[row - 1] + 1:
+                message = f"{year:.0f} follows {years[row - 1]:.0f}. A running median needs every year, in order."
+                raise InputError(f"{table.name}: {table.place(row)}: {message}")
+        if len(years) < self._window:
+            raise InputError(
+                f"{table.name}: the series is too short: the running median needs {self._window} years, and it has "
+                f"{len(years)}. Add the years before, or give 'index_median'."
+            )
+
+    def average(self) -> float | None:
+        """Over the rule's `average_years`, if the table has them all."""
+        if self._span is None or not self._years[0] <= self._span[0] <= self._span[1] <= self._years[-1]:
+            return None
+        return float(self.values[(self._span[0] <= self._years) & (self._years <= self._span[1])].mean())
+
+    def medians(self) -> Floats:
+        """NaN in the first rows, which have too few years before them."""
+        windows = np.lib.stride_tricks.sliding_window_view(self.values, self._window)
+        return np.append(np.full(self._window - 1, np.nan), np.median(windows, axis=1))
 
 
 class StatusTable:
@@ -249,3 +289,35 @@ class StatusTable:
 
 def _words(heading: str) -> set[str]:
     return {_SYNONYMS.get(word, word) for word in re.findall("[a-z]+", heading)}
+
+
+def doubts(statuses: StatusTable, answers: Sequence[Answer]) -> Iterator[str]:
+    """About what the rule read. Each is given once, at the first row that raises it."""
+    table, headings = statuses.table, statuses.headings
+    weights = [name for name in WEIGHTS if name in headings and any(name in answer.reads for answer in answers)]
+    with_unit = [headings[name] for name in weights if headings[name] != name]
+    bare = [name for name in weights if headings[name] == name and any(c[-1:].isdigit() for c in table.texts(name))]
+    if with_unit and bare:
+        yield (
+            f"{table.name}: '{with_unit[0]}' names its unit, but there is none on {', '.join(map(repr, bare))}, "
+            f"read as tonnes. Put the unit in each heading, as in '{bare[0]} (t)'."
+        )
+    said = set()
+    for row, answer in enumerate(answers):
+        for name, doubt in _doubtful_values(answer):
+            if name not in said:
+                said.add(name)
+                yield f"{table.name}: {table.place(row)}: {doubt}"
+
+
+def _doubtful_values(answer: Answer) -> Iterator[tuple[str, str]]:
+    read = {name: value for name, value in answer.point.items() if name in answer.reads}
+    for name in ABUNDANCES:
+        if read.get(name, 0) > _MILLIONS_OF_CRAB:
+            remedy = f"If it counts single crab, head the column '{name} (crab)'."
+            yield name, f"{name} is read as {read[name]:,.0f} million crab. {remedy}"
+    for name, average in AVERAGE_OF.items():
+        if name in read and average in read:
+            ratio = read[name] / read[average]
+            if ratio > _TIMES_THE_AVERAGE:
+                yield name, f"{name} is {ratio:,.0f} times {average}. Check the unit of each."

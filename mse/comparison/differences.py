@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.comparison import errors
-from mse.comparison.matching import Matches, StoredCase, match
-from mse.comparison.settings import settings_that_differ
+from mse.comparison.matching import Matches, StoredCase, match, settings_that_differ
 from mse.io import run_layout
 from mse.io.stored_run import StoredRun
 from mse.metrics.doubts import FEW_REPLICATES, ONE_REPLICATE, run_warnings

@@ -1,4 +1,4 @@
-"""From a stock's numbers, true or estimated, to the quantities in a `Status`."""
+"""From a stock's numbers, whether true, estimated or typical, to the quantities in a `Status`."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -8,16 +8,20 @@ import numpy as np
 from operating_models import quantities
 from operating_models.arrays import Floats
 from operating_models.kernels.plan import FEMALE, MALE, YearPlan
+from operating_models.model import OperatingModel
 from operating_models.reference_points import ReferenceLevels
 from operating_models.stocks.features import absent
 from operating_models.stocks.schema import Stock
-from operating_models.world import Census
+from operating_models.traps import Traps
+from operating_models.uncertainty.mating import SpermLimitation
+from operating_models.world import Census, take_census
 
 AT_MATING = ("mmb", "mfb")
 """By sex."""
 _OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv", "clutch_fullness", "female_index")
 _OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
 _OF_TIERS = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
+_LAST_RATE = 0.1
 
 
 class OnDemand(Mapping[str, Floats]):
@@ -90,3 +94,37 @@ def yearly_index(name: str, numbers: Floats, mating_biomass: Floats, plan: YearP
 def absent_quantities(stock: Stock) -> dict[str, str]:
     """The quantities that no estimator can give for this stock, each with the reason."""
     return absent(stock, {"females": _OF_FEMALES, "shell_conditions": _OF_SHELLS, "tier": _OF_TIERS})
+
+
+def typical_quantities(model: OperatingModel, ratios: Floats) -> dict[str, Floats]:
+    """With each sex scaled by its `ratios` [sex, point], and known without error."""
+    census = take_census(
+        model.stock, model.eras[0], _typical_numbers(model, ratios), ratios * model.average_biomass[:, None]
+    )
+    levels = ReferenceLevels(model.average_biomass, model.average_males, model.reference_points.b35)
+    found = dict(status_quantities(census, levels, 0.0))
+    remembered = {f"previous_{name}": found[name] for name in ("mfb", "mfb_cv") if name in found}
+    return found | remembered | {"last_tac": _LAST_RATE * found["mmb"]}
+
+
+def typical_indicators(
+    model: OperatingModel, ratios: Floats, traps: Traps, sperm: SpermLimitation
+) -> dict[str, Floats]:
+    """What traps and observers would show of those stocks, without error."""
+    numbers = _typical_numbers(model, ratios)
+    found = {
+        "cpue": traps.cpue(ratios[MALE]),
+        "discard_share": quantities.discard_share(numbers, model.plan),
+    }
+    if len(ratios) > FEMALE:
+        mature = _average(model, model.history.mature_at_mating) * ratios.T[:, :, None]
+        found |= {"clutch_fullness": sperm.clutch_fullness(mature, model.stock), "female_index": ratios[FEMALE]}
+    return found
+
+
+def _typical_numbers(model: OperatingModel, ratios: Floats) -> Floats:
+    return np.ascontiguousarray(_average(model, model.history.numbers) * ratios[model.plan.sex].T[:, :, None])
+
+
+def _average(model: OperatingModel, by_year: Floats) -> Floats:
+    return np.asarray(by_year[model.stock.rows(model.stock.management.average_years)].mean(axis=0))

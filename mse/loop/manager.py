@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from hcrs import Advice, Status
-from hcrs.advice import are_amounts, is_amount
-from hcrs.controls import CONTROLS
+from hcrs.advice import CONTROLS, are_amounts, is_amount
 from hcrs.rule import Rule
 from hcrs.status import UnavailableQuantity
 from mse.estimators.interface import Hindsight

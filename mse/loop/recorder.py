@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hcrs.controls import Control
+from hcrs.advice import Control
 from mse.estimators.interface import Estimates
 from mse.loop.manager import Decision
 from mse.metrics.trajectories import Trajectories, absent_columns

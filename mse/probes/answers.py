@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcrs import Advice, Status
-from hcrs.advice import is_amount
-from hcrs.controls import CONTROLS, Control
+from hcrs.advice import CONTROLS, Control, is_amount
 from hcrs.rule import Rule
 from hcrs.status import COUNTS, QUANTITIES, ReadOnlyStatus
+from mse.user_code.isolation import unanswered
 from mse.user_code.loader import describe_exception
-from mse.user_code.time_limit import unanswered
 
 Point = Mapping[str, float]
 """The quantities of one `Status`."""

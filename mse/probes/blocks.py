@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hcrs.advice import are_amounts
-from hcrs.controls import CONTROLS
+from hcrs.advice import CONTROLS, are_amounts
 from hcrs.rule import Rule
 from hcrs.status import COUNTS
 from mse.probes.answers import Answer, Point, ask_as_the_loop_may, ask_block
-from mse.probes.examples import amount_text, simplest, status_text
-from mse.probes.findings import Finding, failed
+from mse.probes.findings import Finding, amount_text, failed, simplest, status_text
 from mse.probes.inputs import TYPICAL
 from mse.probes.search import Search
 from mse.user_code.loader import describe_exception

@@ -13,11 +13,10 @@ from hcrs.presets import PRESETS
 from hcrs.rule import Rule
 from hcrs.status import ABUNDANCES, COUNTS, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
 from mse.estimators.own import PreparedOwn
-from mse.metrics.definitions import Metric
-from mse.metrics.own import ByReplicate
+from mse.metrics.definitions import ByReplicate, Metric
 from mse.probes import blocks, repeats
 from mse.probes.answers import Answer, Point, ask_as_the_loop_may
-from mse.probes.examples import status_text
+from mse.probes.findings import status_text
 from mse.probes.inputs import constants_of, ladder, typical_for
 from mse.study.cases import Case
 from mse.user_code.isolation import Interrupted, isolated

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from hcrs.rule import Rule
 from mse.probes.answers import Answer, Point, ask
-from mse.probes.examples import status_text
+from mse.probes.findings import status_text
 from operating_models.inputs.errors import InputError
 
 _RULE_REMEDY = (

@@ -11,10 +11,8 @@ from mse.errors import RunError
 from mse.io.stored_run import StoredRun, read_run
 from mse.probes.independence import require_independent
 from mse.runner.back_ends import BackEnd, on_a_cluster, on_this_machine, require_portable
-from mse.runner.folder_choice import claim_run
-from mse.runner.forecast import Timer, describe_size, require_manageable
-from mse.runner.run_folder import RunFolder
-from mse.runner.units import Unit
+from mse.runner.run_folder import RunFolder, claim_run
+from mse.runner.units import Timer, Unit, describe_size, require_manageable
 from mse.runner.worker import Failure
 from mse.study.loader import Study, load_study
 from operating_models.inputs.errors import InputError

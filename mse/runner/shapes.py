@@ -16,7 +16,7 @@ from hcrs import Status
 from hcrs.advice import are_amounts, is_amount
 from hcrs.modifiers import Modifiers
 from hcrs.rule import Rule
-from mse.estimators.typical import typical_indicators, typical_quantities
+from mse.estimators.quantities import typical_indicators, typical_quantities
 from mse.study.cases import Case
 
 _MALE_RATIOS = np.arange(1, 101) / 50

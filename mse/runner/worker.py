@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from mse.errors import RunError
 from mse.loop.closed_loop import simulate
 from mse.loop.manager import RuleFailure
-from mse.metrics.definitions import Metric
-from mse.metrics.own import MetricFailure
+from mse.metrics.definitions import Metric, MetricFailure
 from mse.metrics.statistics import tally
 from mse.metrics.trajectories import Trajectories
 from mse.study.cases import Case

@@ -8,10 +8,16 @@ from typing import Any, NamedTuple
 from hcrs.rule import Rule
 from mse.estimators.interface import Estimator
 from mse.io.study_files import StudyFiles
-from mse.study.regulations import require_known_fleets, size_limit_doubts
 from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
-from mse.study.suitability import doubts, require_index, require_quantities, require_recent_effort
+from mse.study.suitability import (
+    doubts,
+    require_index,
+    require_known_fleets,
+    require_quantities,
+    require_recent_effort,
+    size_limit_doubts,
+)
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import InputError, KeyProblem
 from operating_models.inputs.validation import Mistakes

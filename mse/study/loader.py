@@ -14,8 +14,7 @@ from mse.study.changes import changed
 from mse.study.decision import read_limits, weight_problems
 from mse.study.idle.studies import idle_warnings, warn_of_overridden_flags
 from mse.study.metrics import resolve_metrics
-from mse.study.outline import Outline
-from mse.study.schema import Scenario
+from mse.study.schema import Outline, Scenario
 from mse.study.stored_settings import marked, marks, refuse_marks, scenario_table
 from mse.study.sweeps import Sweep, read_sweep, swept_values
 from mse.user_code.loader import names_user_code

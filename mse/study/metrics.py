@@ -8,8 +8,7 @@ from functools import partial
 
 from mse.io.run_layout import MODEL_COLUMN
 from mse.io.study_files import StudyFiles
-from mse.metrics.definitions import Metric, OwnMetric, metrics_for
-from mse.metrics.own import ByReplicate
+from mse.metrics.definitions import ByReplicate, Metric, OwnMetric, metrics_for
 from mse.metrics.trajectories import absent_columns
 from mse.study.cases import Attempt, Case
 from mse.study.schema import Scenario

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hcrs import Status
+from hcrs.declarations import ParameterError, annotations_of
 from hcrs.modifiers import Modifiers
-from hcrs.parameters import ParameterError, annotations_of
 from hcrs.presets import PRESETS
 from hcrs.rule import Rule
 from hcrs.status import QUANTITIES

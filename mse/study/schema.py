@@ -1,16 +1,16 @@
 """The scenario file's format."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
 from mse.estimators.catalogue import AnyEstimator
 from mse.estimators.census import Perfect
 from mse.metrics.definitions import MetricSettings
-from mse.study.outline import Outline
+from mse.study.decision import ReportSettings
 from mse.study.stock_draws import StockDraws
 from operating_models.inputs.errors import KeyProblem
-from operating_models.inputs.validation import DottedKeys, Problems, check
+from operating_models.inputs.validation import DottedKeys, NonNegative, Problems, Settings, check, readable_version
 from operating_models.inputs.weights import WeightUnit
 from operating_models.traps import Traps
 from operating_models.uncertainty.implementation import Implementation
@@ -18,8 +18,39 @@ from operating_models.uncertainty.mating import SpermLimitation
 from operating_models.uncertainty.mortality import Mortality
 from operating_models.uncertainty.recruitment import AnyRecruitment, Resample
 
+FORMAT_VERSION = 1
 MAX_YEARS = 10_000
 MAX_REPLICATES = 10_000_000
+
+
+class NamedModel(Settings, extra="allow"):
+    """An entry of `[operating_models]`. Its other keys are changes to the scenario."""
+
+    examples = ('weight = 2, description = "Poor recruitment", recruitment = { multiplier = 0.6 }',)
+
+    weight: NonNegative = 1.0
+    description: str = ""
+
+
+class Outline(Settings, extra="allow"):
+    """The keys that are read before the sweep is expanded."""
+
+    examples: ClassVar[tuple[str, ...]] = (
+        'sweep = { "implementation.bias" = [0, 0.1] }, limits = { p_closure = { at_most = 0.1 } }',
+        'files = { "my_stock.toml" = "copies/my_stock.toml" }',
+    )
+
+    format_version: Annotated[int, readable_version(FORMAT_VERSION)] = FORMAT_VERSION
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], DottedKeys] = Field(default_factory=dict)
+    operating_models: dict[str, NamedModel] = Field(default_factory=dict)
+    """The reference set."""
+    trajectories: bool = True
+    """Whether every simulated year is stored."""
+    limits: dict[str, Any] = Field(default_factory=dict)
+    """By metric, what a rule must meet. They are checked once the metrics are known."""
+    report: ReportSettings = Field(default_factory=ReportSettings)
+    files: dict[str, str] = Field(default_factory=dict)
+    """Copies to read in place of the files named elsewhere. A run writes this for its own folder."""
 
 
 class Scenario(Outline, extra="forbid"):

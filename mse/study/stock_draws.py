@@ -15,8 +15,8 @@ from operating_models.inputs.validation import Problems, Settings, check, proble
 from operating_models.model import build_model
 from operating_models.stocks.schedules import FUTURE, OTHER_YEARS, schedules_in
 from operating_models.stocks.schema import Stock
-from operating_models.uncertainty.distributions import Distribution
 from operating_models.uncertainty.drawn_stocks import (
+    Distribution,
     DrawnParameter,
     DrawnStocks,
     Parameter,
@@ -152,7 +152,7 @@ def _letters(name: str) -> str:
 def _read(
     typed: str, stock: Stock, known: dict[str, Parameter], files: StudyFiles
 ) -> tuple[tuple[Parameter, ...], Floats, list[str]]:
-    from mse.bayes.stored import CONVERGED, from_converged_chains
+    from mse.bayes.convergence import CONVERGED, from_converged_chains
     from mse.tables.reader import read_table
 
     table = read_table(files.locate(typed), expected=known)

@@ -6,7 +6,7 @@ from typing import Any
 
 from mse.study.cases import Case
 from mse.study.changes import STOCK_KEYED
-from mse.study.outline import Outline
+from mse.study.schema import Outline
 from mse.user_code.fingerprints import fingerprint
 from operating_models.inputs.documents import Document, join_key
 from operating_models.inputs.errors import Key

@@ -1,7 +1,8 @@
-"""Refusing, before a run, a rule or a metric that reads what the stock does not have."""
+"""Catching, before a run, a rule, a metric or a change of fleets that does not suit the stock."""
 
 import contextlib
 import io
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -11,18 +12,20 @@ from hcrs import Status
 from hcrs.precautionary import three_indicators
 from hcrs.rule import Rule
 from hcrs.status import INDICES, SHARES, UnavailableQuantity
-from mse.estimators.quantities import absent_quantities
+from mse.estimators.quantities import absent_quantities, typical_quantities
 from mse.estimators.running_index import Past
-from mse.estimators.typical import typical_quantities
 from mse.metrics.trajectories import absent_columns
 from mse.study.schema import Scenario
 from mse.user_code.serialization import separate_copy
+from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem, suggest
+from operating_models.kernels.plan import FIRST_FLEET, MALE
 from operating_models.model import OperatingModel
 from operating_models.stocks.schema import Stock
 
 _SIZES = (0.05, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 3.0)
 """Multiples of the average stock. A rule may read a quantity in only some states."""
+_ALL_YEARS_OF_RETENTION = re.compile(r"fleets\.[^.]+\.retention\.(fe)?male\.(size_limit|size_at_half|size_at_95)")
 
 
 def require_quantities(rule: Rule, model: OperatingModel) -> None:
@@ -110,3 +113,38 @@ def _quietly() -> Iterator[None]:
         raise
     except (Exception, SystemExit):
         return
+
+
+def require_known_fleets(scenario: Scenario, stock: Document) -> None:
+    """A fleet that the stock lacks must be given whole."""
+    fleets = stock.table.get("fleets")
+    for key in scenario.stock_changes if isinstance(fleets, dict) else ():
+        table, name, *inside = (*key.split("."), "")
+        whole = f"fleets.{name}.handling_mortality" in scenario.stock_changes
+        if table == "fleets" and any(inside) and name not in (fleets or ()) and not whole:
+            raise KeyProblem(("fleets", name), f"the stock has no such fleet. {suggest(name, fleets or ())}")
+
+
+def size_limit_doubts(scenario: Scenario, model: OperatingModel, sets_tacs: bool) -> list[str]:
+    found = [
+        f"stock_changes.{key} changes the stock's past too. For a new regulation, add .future to the key, "
+        "or a period such as .from_2030."
+        for key in scenario.stock_changes
+        if _ALL_YEARS_OF_RETENTION.fullmatch(key)
+    ]
+    stock = model.stock
+    for era in model.eras if sets_tacs else ():
+        size = stock.calendar(np.array([era.first_year])).values(stock.management.exploitable_size)[-1]
+        retention = np.max([era.known.table(FIRST_FLEET + 2 * f + 1)[0, MALE] for f in era.known.directed], axis=0)
+        # A rising curve reaches its half as far below the top edge as its area.
+        edges, widths = stock.sizes.edges, np.diff(stock.sizes.edges)
+        kept_from = edges[-1] - np.maximum.accumulate(retention) @ widths / (retention.max() or 1)
+        if retention.any() and abs(kept_from - size) > widths[np.searchsorted(edges[1:-1], kept_from)]:
+            when = f" from {era.first_year}" * (era is not model.eras[0])
+            return [
+                *found,
+                f"The fleet will keep males from about {kept_from:.0f} mm{when}, but rules count exploitable males "
+                f"from {size:g} mm. To change a size limit, change both the retention curve and "
+                "management.exploitable_size.",
+            ]
+    return found

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from mse.io.run_layout import MODEL_COLUMN, WEIGHTED
 from mse.study.changes import changed, scenario_key
-from mse.study.outline import Outline
-from mse.study.schema import Scenario
+from mse.study.schema import Outline, Scenario
 from operating_models.inputs.documents import Document, flatten, join_key
 from operating_models.inputs.errors import KeyProblem, raise_all, suggest
 from operating_models.inputs.validation import Mistakes, Problems

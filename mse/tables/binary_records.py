@@ -7,8 +7,7 @@ import io
 from collections.abc import Iterator
 from struct import unpack_from
 
-from mse.tables.packages import Package
-from mse.tables.sheets import UNCALCULATED, Merge, Sheet, as_error
+from mse.tables.sheets import UNCALCULATED, Merge, Package, Sheet, as_error
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _BOF, _EOF, _BOUND_SHEET, _BOOL_ERR, _FORMULA, _MERGE_CELLS = 0x809, 0x0A, 0x85, 0x205, 0x06, 0xE5

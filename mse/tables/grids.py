@@ -11,9 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from mse.tables.limits import check_size
 from mse.tables.numerals import DecimalMark
-from mse.tables.sheets import Merge, Sheet, is_error
+from mse.tables.sheets import Merge, Sheet, check_size, is_error
 from mse.tables.workbooks import WORKBOOK_MARKS, sheets_of
 from operating_models.inputs.errors import InputError
 from operating_models.inputs.text import decode, read_bytes

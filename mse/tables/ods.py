@@ -6,9 +6,18 @@ from itertools import product
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from mse.tables.limits import MAX_COLUMNS
-from mse.tables.packages import Package, local
-from mse.tables.sheets import NOT_AVAILABLE, TOO_NARROW, UNCALCULATED, Merge, Sheet, as_error, is_error
+from mse.tables.sheets import (
+    MAX_COLUMNS,
+    NOT_AVAILABLE,
+    TOO_NARROW,
+    UNCALCULATED,
+    Merge,
+    Package,
+    Sheet,
+    as_error,
+    is_error,
+    local,
+)
 from mse.tables.xlsx import plain_date
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"

@@ -7,10 +7,8 @@ import zlib
 from xml.etree import ElementTree
 
 from mse.tables.binary_records import mark_xls, mark_xlsb
-from mse.tables.limits import MAX_UNPACKED_BYTES
 from mse.tables.ods import ods_sheets
-from mse.tables.packages import Package
-from mse.tables.sheets import Sheet
+from mse.tables.sheets import MAX_UNPACKED_BYTES, Package, Sheet
 from mse.tables.xlsx import XlsxWorkbook
 from operating_models.inputs.errors import InputError
 

@@ -8,8 +8,7 @@ import re
 from functools import cache
 from xml.etree.ElementTree import Element
 
-from mse.tables.packages import Package, local
-from mse.tables.sheets import UNCALCULATED, Merge, Sheet, as_error
+from mse.tables.sheets import UNCALCULATED, Merge, Package, Sheet, as_error, local
 
 _TRUE = ("1", "true")
 _DATE_FORMATS = {str(number) for number in (*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59))}

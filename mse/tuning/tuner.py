@@ -17,12 +17,11 @@ from mse.runner.execution import run_quietly
 from mse.study.loader import Chosen, Study, load_study
 from mse.study.metrics import lacking
 from mse.study.schema import MAX_REPLICATES
-from mse.tuning.answers import TABLES, Tuning, claim_tuning_folder, store
+from mse.tuning.answers import TABLES, Tuning, claim_tuning_folder, doubts, goals_met, store, verdict
 from mse.tuning.question import Kind, Question, ask
 from mse.tuning.searches import Ledger, Point, Score, find_best, find_target
 from mse.tuning.settings import Setting, settings_of
 from mse.tuning.trials import Trials, describe, score, summary
-from mse.tuning.verdicts import doubts, goals_met, verdict
 from operating_models.inputs.errors import InputError
 
 _FRESH_SEED_OFFSET = 1_000_000

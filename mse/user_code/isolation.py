@@ -1,19 +1,46 @@
 """Trying a user's code where it can do no harm: it may print, crash, hang, or change what it shares with a run."""
 
 import contextlib
+import ctypes
 import io
 import logging
 import os
 import signal
 import sys
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
-from mse.user_code import time_limit
-
+SECONDS = 10.0
+unanswered: dict[int, Mapping[str, float]] = {}
+"""By thread, the quantities that a rule is being asked about now."""
 _CAN_FORK = sys.platform == "linux"
 """macOS's system libraries do not survive a fork, and starting another Python would take seconds."""
 _END = b"\0"
+
+
+class NoAnswer(BaseException):
+    """Not an `Exception`, so that the rule does not catch it."""
+
+
+@contextmanager
+def time_limit() -> Iterator[None]:
+    """Raise `NoAnswer` in a rule that takes over `SECONDS` for one answer. Compiled code must return first."""
+    thread, done = threading.get_ident(), threading.Event()
+
+    def watch() -> None:
+        seen = None
+        while not done.wait(SECONDS):
+            before, seen = seen, unanswered.get(thread)
+            if seen is not None and seen is before:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(NoAnswer))
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 class Interrupted(Exception):
@@ -36,11 +63,11 @@ def _quietly(work: Callable[[], str]) -> str:
             contextlib.redirect_stdout(unseen),
             contextlib.redirect_stderr(unseen),
             warnings.catch_warnings(action="ignore"),
-            time_limit.time_limit(),
+            time_limit(),
         ):
             return work()
-    except time_limit.NoAnswer:
-        raise Interrupted(f"it gave no answer in {time_limit.SECONDS:g} seconds") from None
+    except NoAnswer:
+        raise Interrupted(f"it gave no answer in {SECONDS:g} seconds") from None
     finally:
         logging.disable(level)
 
@@ -66,7 +93,7 @@ def _in_a_child(work: Callable[[], str]) -> str:
             with contextlib.suppress(ChildProcessError):
                 os.waitpid(child, 0)
     if not sent.endswith(_END):
-        raise Interrupted(f"it crashed Python, or took over {time_limit.SECONDS:g} seconds,")
+        raise Interrupted(f"it crashed Python, or took over {SECONDS:g} seconds,")
     return sent.removesuffix(_END).decode()
 
 
@@ -75,7 +102,7 @@ def _serve(work: Callable[[], str], pipe: int) -> None:
         os.setsid()
         for number in (signal.SIGALRM, signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
-        signal.setitimer(signal.ITIMER_REAL, time_limit.SECONDS)  # which stops compiled code too
+        signal.setitimer(signal.ITIMER_REAL, SECONDS)  # which stops compiled code too
         nowhere = os.open(os.devnull, os.O_RDWR)
         for stream in range(3):
             if stream != pipe:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from hcrs.parameters import annotations_of, holds_tonnes, may_hold_tonnes
+from hcrs.declarations import annotations_of, holds_tonnes, may_hold_tonnes
 from operating_models.inputs.errors import KeyProblem, nearest, raise_all, suggest
 from operating_models.inputs.validation import explain
 from operating_models.inputs.weights import is_weight, to_tonnes

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Sampling
+from mse.bayes.nuts import Sampling, require_bayes
 from mse.data_limited.columns import Columns, Source, counts, gaps, period_numbers, read_input, refuse_rows
 from mse.data_limited.mixed.diagnostics import coefficient_table, doubts
 from mse.data_limited.mixed.fit import fit_mixed

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Sampling
+from mse.bayes.nuts import Sampling, require_bayes
 from mse.data_limited.columns import Columns, InputTable, Source, amounts, gaps, no_effect, read_input
 from mse.data_limited.mixed.diagnostics import check_figures, coefficient_table, diagnostics, doubts
 from mse.data_limited.mixed.fit import MixedFit

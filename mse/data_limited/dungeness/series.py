@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.bayes.stored import CONVERGED, from_converged_chains
+from mse.bayes.convergence import CONVERGED, from_converged_chains
 from mse.data_limited.columns import Columns, InputTable, Source, amounts, read_input, refuse_repeats
 from mse.tables.wording import spans
 from operating_models.arrays import Floats, Integers

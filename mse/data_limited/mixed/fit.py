@@ -10,14 +10,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from mse.bayes.convergence import convergence
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Chains, Sampling, sample_potential
+from mse.bayes.nuts import Chains, Sampling, require_bayes, sample_potential
 from mse.data_limited.mixed.design import Design
 from mse.data_limited.mixed.families import FAMILIES, Binomial, Family
 from mse.data_limited.mixed.formula import parse_formula
-from mse.data_limited.mixed.laplace import approximate
-from mse.data_limited.mixed.posterior import Posterior
-from mse.data_limited.mixed.priors import Priors
+from mse.data_limited.mixed.posterior import Posterior, Priors, approximate
 from operating_models.arrays import Floats
 from operating_models.inputs.errors import InputError, suggest
 

@@ -1,23 +1,162 @@
 """The exact posterior, in coordinates that NUTS crosses in a few steps.
 
+The priors are those of Aulthouse et al. (2023, E.4), on scaled predictors. `xp` is NumPy, or JAX's. Every coefficient
+is a linear function of standard normal ones. The `hyper` vector holds the rest, unconstrained: for each random term its
+log standard deviations and then its correlations, and last any log dispersion.
+
 Centred random effects sample badly where data are few, and standardised ones where they are many. So the sampler
 moves `hyper` and a vector z, which `hyper` maps to the coefficients in such a way that z is standard normal under the
-likelihood's normal approximation. The map's Jacobian is counted, so a poor approximation costs only time.
+likelihood's Laplace approximation. The map's Jacobian is counted, so a poor approximation costs only time.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import optimize, sparse
+from scipy.sparse.linalg import splu
 
 from mse.data_limited.mixed.design import Design
 from mse.data_limited.mixed.families import Family, Gaussian
-from mse.data_limited.mixed.laplace import Quadratic
-from mse.data_limited.mixed.priors import Priors
 from operating_models.arrays import Floats
 
+FIXED_SD = 20.0
+SD_SCALE = 2.5
+"""Of the half Student t, with 3 degrees of freedom."""
+SHAPE_GAMMA = 0.01
+LKJ = 2.0
+_ROUNDS, _NEWTON_STEPS = 6, 30
+_LOG_BOUNDS = (-12.0, 6.0)
 MANY_LEVELS = 60
 """With this many, the largest term is mapped level by level, which keeps it out of the Cholesky factor."""
+
+
+class Priors:
+    def __init__(self, design: Design, family: Family) -> None:
+        self._random, self._family = design.random, family
+        size = spread = 1.0
+        if isinstance(family, Gaussian):  # the response has a unit
+            net = design.response - design.offset
+            size, spread = float(np.sqrt(np.mean(net**2))), float(net.std())
+            design.refuse(np.array([not spread > 0]), "the response is the same in every row. Check the column.")
+        self.fixed_factor = FIXED_SD * size * _standardising(design.fixed)
+        self.spread = spread
+        self._units = [spread / np.sqrt(np.mean(each.values**2, axis=0)) for each in design.random]
+        widths = [each.shape[1] for each in design.random]
+        self._pairs = [
+            np.tril_indices(width if each.term.correlated else 0, -1)
+            for width, each in zip(widths, design.random, strict=True)
+        ]
+        self._starts = np.cumsum(
+            [0, *(width + len(rows) for width, (rows, _) in zip(widths, self._pairs, strict=True))]
+        )
+        self.size = int(self._starts[-1]) + (family.dispersion is not None)
+
+    def factors(self, hyper: Any, xp: Any = np) -> list[Any]:
+        """For each random term, the Cholesky factor of one level's covariance."""
+        factors = []
+        for term, units in enumerate(self._units):
+            log_sd, slants = self._parts(hyper, term, xp)
+            factors.append((units * xp.exp(log_sd) / xp.sqrt((slants**2).sum(axis=1)))[:, None] * slants)
+        return factors
+
+    def dispersion(self, hyper: Any, xp: Any = np) -> Any:
+        return self.spread * xp.exp(hyper[-1]) if self._family.dispersion else 1.0
+
+    def log_density(self, hyper: Any, xp: Any = np) -> Any:
+        """Of `hyper`, Jacobians included, up to a constant."""
+        total = 0.0
+        for term, (rows, _) in enumerate(self._pairs):
+            log_sd, slants = self._parts(hyper, term, xp)
+            total += _half_t(log_sd, xp).sum()
+            if len(rows):
+                power = (len(log_sd) + 2 * LKJ - 1) / 2
+                total += 0.5 * xp.log(1 + slants**2).sum() - power * xp.log((slants**2).sum(axis=1)).sum()
+        if isinstance(self._family, Gaussian):
+            total += _half_t(hyper[-1], xp)
+        elif self._family.dispersion:
+            total += SHAPE_GAMMA * (hyper[-1] - xp.exp(hyper[-1]))
+        return total
+
+    def _parts(self, hyper: Any, term: int, xp: Any) -> tuple[Any, Any]:
+        """Log standard deviations, and a triangle whose rows, scaled to length 1, factor the correlations."""
+        own, width = hyper[self._starts[term] : self._starts[term + 1]], len(self._units[term])
+        rows, columns = self._pairs[term]
+        places = np.zeros((width, width, len(rows)))
+        places[rows, columns, np.arange(len(rows))] = 1
+        return own[:width], np.eye(width) + places @ xp.sinh(own[width:])
+
+
+def _half_t(log_sd: Any, xp: Any) -> Any:
+    return log_sd - 2 * xp.log(1 + xp.exp(2 * log_sd) / (3 * SD_SCALE**2))
+
+
+def _standardising(fixed: Floats) -> Floats:
+    """The matrix that centres and scales the continuous columns, so that no prior depends on their units."""
+    continuous = ~np.isin(fixed, (0, 1)).all(axis=0)
+    constant = np.zeros(fixed.shape[1])
+    constant[~continuous] = np.linalg.lstsq(fixed[:, ~continuous], np.ones(len(fixed)), rcond=None)[0].round(9)
+    centres = fixed.mean(axis=0) * continuous * np.allclose(fixed @ constant, 1)
+    scales = np.where(continuous, np.sqrt(np.mean((fixed - centres) ** 2, axis=0)), 1)
+    matrix: Floats = (np.eye(len(scales)) - np.outer(constant, centres)) / scales
+    return matrix
+
+
+class Quadratic(NamedTuple):
+    """The log likelihood of coefficients b, fixed then random, as `pull @ b - b @ information @ b / 2`."""
+
+    information: Any
+    pull: Floats
+    hyper: Floats
+    """Near the mode."""
+
+
+def approximate(design: Design, family: Family, priors: Priors) -> Quadratic:
+    """Alternate between the coefficients' mode and that of the variances (Breslow and Clayton 1993)."""
+    matrix = sparse.hstack([sparse.csr_array(design.fixed), *(each.matrix() for each in design.random)], format="csr")
+    gaussian = isinstance(family, Gaussian)
+
+    def scaling(hyper: Floats) -> Any:
+        factors = zip(design.random, priors.factors(hyper), strict=True)
+        blocks = [sparse.kron(sparse.identity(each.shape[0]), factor) for each, factor in factors]
+        return sparse.block_diag([sparse.csr_array(priors.fixed_factor), *blocks], format="csc")
+
+    def expand(eta: Floats, hyper: Floats) -> Quadratic:
+        slope, weight = family.slope_and_information(eta, priors.dispersion(hyper))
+        information = matrix.T @ matrix.multiply(weight[:, None])
+        return Quadratic(information.tocsc(), matrix.T @ (weight * (eta - design.offset) + slope), hyper)
+
+    def solve(quadratic: Quadratic, hyper: Floats) -> tuple[Floats, Floats, float]:
+        """The standard coefficients' mode, its `eta`, and half the log determinant of their precision."""
+        scale = scaling(hyper)
+        ratio = (priors.dispersion(quadratic.hyper) / priors.dispersion(hyper)) ** 2 if gaussian else 1.0
+        precision = ratio * (scale.T @ quadratic.information @ scale) + sparse.identity(scale.shape[0])
+        factored = splu(precision.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        mode = factored.solve(ratio * (scale.T @ quadratic.pull))
+        return mode, design.offset + matrix @ (scale @ mode), 0.5 * np.log(np.abs(factored.U.diagonal())).sum()
+
+    def cost(hyper: Floats, quadratic: Quadratic) -> float:
+        mode, eta, half_log_determinant = solve(quadratic, hyper)
+        fit = family.log_density(eta, priors.dispersion(hyper)).sum() + priors.log_density(hyper)
+        return float(half_log_determinant + 0.5 * mode @ mode - fit)
+
+    hyper, eta = np.full(priors.size, -0.5), family.start()
+    for remaining in reversed(range(_ROUNDS)):
+        for _ in range(_NEWTON_STEPS):
+            quadratic = expand(eta, hyper)
+            step = solve(quadratic, hyper)[1] - eta
+            eta = eta + step / (1 if gaussian else max(1, np.abs(step).max() / 2))
+            if np.abs(step).max() < 0.02 * priors.spread:
+                break
+        if not (priors.size and remaining):
+            break
+        options = {"maxiter": 60, "eps": 1e-5, "ftol": 0.01 / max(abs(cost(hyper, quadratic)), 1)}
+        bounds = [(max(value - 3, _LOG_BOUNDS[0]), min(value + 3, _LOG_BOUNDS[1])) for value in hyper]
+        found = optimize.minimize(cost, hyper, (quadratic,), method="L-BFGS-B", bounds=bounds, options=options).x
+        if np.abs(found - hyper).max() < 0.1:
+            break
+        hyper = found
+    return quadratic
 
 
 class Posterior:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Sampling
+from mse.bayes.nuts import Sampling, require_bayes
 from mse.data_limited.columns import Columns, Source, read_input, refuse_two_spellings
 from mse.data_limited.mixed.diagnostics import check_figures, coefficient_table, diagnostics, doubts, plain_name
 from mse.data_limited.mixed.fit import MixedFit, fit_mixed

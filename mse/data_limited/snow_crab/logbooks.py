@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Sampling
+from mse.bayes.nuts import Sampling, require_bayes
 from mse.data_limited.columns import Columns, InputTable, Source, amounts, counts, gaps, refuse_rows
 from mse.data_limited.mixed.fit import MixedFit, fit_mixed
 from mse.data_limited.result import Analysis, Figure, quantities

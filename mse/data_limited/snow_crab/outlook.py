@@ -8,8 +8,7 @@ from scipy import special
 
 from hcrs import zones
 from hcrs.zones import Bounds
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Sampling
+from mse.bayes.nuts import Sampling, require_bayes
 from mse.data_limited.columns import Columns, Source, no_effect
 from mse.data_limited.result import Analysis, Figure, quantities
 from mse.data_limited.snow_crab.inputs import KEYS, Series, divisions, drawn_on, where, within

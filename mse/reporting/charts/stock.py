@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.reporting.charts.theme import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, SKY, VERMILION, Chart, source, themed
-from mse.reporting.summaries.history import main_columns
+from operating_models.summary import main_columns
 
 if TYPE_CHECKING:
     from operating_models.summary import StockSummary

@@ -14,8 +14,7 @@ import pandas as pd
 from mse.io import run_layout
 from mse.io.run_layout import MODEL_COLUMN, WEIGHTED
 from mse.io.stored_run import StoredRun
-from mse.reporting.summaries.labels import conditions_label, option_label, owner, short_names
-from mse.reporting.summaries.measures import Measure, measures_of
+from mse.reporting.summaries.labels import Measure, conditions_label, measures_of, option_label, owner, short_names
 from mse.study.decision import Limit, read_limits
 from operating_models.arrays import Floats
 from operating_models.inputs.documents import join_key

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from hcrs.controls import CONTROLS
+from hcrs.advice import CONTROLS
 from hcrs.status import ABUNDANCES, COUNTS, WEIGHTS
 from mse.checks.checker import CheckResults
 from mse.reporting.terminal.console import console, plain_table, say

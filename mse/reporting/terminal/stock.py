@@ -5,9 +5,8 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mse.reporting.summaries.history import main_columns
 from mse.reporting.terminal.console import console, plain_table, say
-from operating_models.summary import StockSummary
+from operating_models.summary import StockSummary, main_columns
 
 if TYPE_CHECKING:
     from mse.assessment.results import AssessmentSummary

@@ -14,7 +14,7 @@ import numpy as np
 from hcrs import Status
 from hcrs.rule import Rule
 from hcrs.status import INDICES, QUANTITIES, SHARES
-from mse.estimators.typical import typical_quantities
+from mse.estimators.quantities import typical_quantities
 from operating_models.model import OperatingModel
 
 _SIZES = (0.05, 0.35, 0.75, 1.0, 3.0)

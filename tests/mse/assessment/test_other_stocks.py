@@ -12,7 +12,7 @@ from mse.assessment.estimation import hessian
 from mse.assessment.information import Gathered, Information
 from mse.assessment.likelihoods import LogisticNormal
 from mse.assessment.objective import Objective
-from mse.assessment.other_priors import InverseGammaSquare, NormalGeometricMean, NormalShare
+from mse.assessment.priors import InverseGammaSquare, NormalGeometricMean, NormalShare
 from operating_models.model import build_model
 from operating_models.sampling.series import Observed
 from operating_models.stocks.loader import find_stock

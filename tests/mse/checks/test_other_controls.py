@@ -7,7 +7,7 @@ import mse
 from hcrs import advises, promises
 from mse.errors import RunError
 from mse.reporting.terminal.rule import show_tacs
-from mse.user_code import time_limit
+from mse.user_code import isolation
 
 
 def details(results):
@@ -82,7 +82,7 @@ def test_a_rule_that_never_returns(monkeypatch):
             pass
         return 0.0
 
-    monkeypatch.setattr(time_limit, "SECONDS", 0.5)
+    monkeypatch.setattr(isolation, "SECONDS", 0.5)
     (first, *rest) = details(mse.check(endless)).values()
     assert first[0] == "failed"
     assert "no answer in 0.5 seconds" in first[1]

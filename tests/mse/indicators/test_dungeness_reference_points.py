@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 from mse import InputError, indicators
-from mse.data_limited.dungeness.season import new_female_share_from, postmolt_width
+from mse.data_limited.dungeness.seasonal import new_female_share_from, postmolt_width
 
 FRASER = str(files("mse.indicators") / "example_data" / "seasonal.csv")
 CURVE = {"alpha": 3.040, "beta": 0.2078}

@@ -7,15 +7,13 @@ from scipy import linalg, special, stats
 
 from mse import InputError, indicators
 from mse.bayes.convergence import convergence
-from mse.bayes.extra import require_bayes
-from mse.bayes.nuts import Chains, Sampling, sample_potential
+from mse.bayes.nuts import Chains, Sampling, require_bayes, sample_potential
 from mse.data_limited.mixed import posterior
 from mse.data_limited.mixed.design import Design
 from mse.data_limited.mixed.families import FAMILIES
 from mse.data_limited.mixed.fit import MixedFit
 from mse.data_limited.mixed.formula import RandomTerm, parse_formula
-from mse.data_limited.mixed.laplace import approximate
-from mse.data_limited.mixed.priors import Priors
+from mse.data_limited.mixed.posterior import Priors, approximate
 
 SALAMANDERS = "count ~ C(spp, contr.treatment('GP')) * C(mined, contr.treatment('yes')) + (1 | site)"
 RENAMED = {"sd_intercept": "sd(Intercept | subject)", "sd_Days": "sd(days | subject)", "k": "shape", "Days": "days"}

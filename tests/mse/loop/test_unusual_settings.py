@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mse
-from hcrs import Status, controls
+from hcrs import Status, advice
 from hcrs.precautionary import three_zones
 from mse.loop.closed_loop import simulate
 from mse.loop.statuses import Statuses
@@ -24,7 +24,7 @@ def study_of(scenario, **changes):
 
 
 def test_rules_and_the_true_world_know_the_same_controls():
-    assert get_args(controls.Control) == get_args(implementation.Control) == tuple(controls.CONTROLS)
+    assert get_args(advice.Control) == get_args(implementation.Control) == tuple(advice.CONTROLS)
 
 
 def test_a_multiple_of_no_effort_is_refused():

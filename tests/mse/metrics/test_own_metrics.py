@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse
-from mse.metrics.ranks import Ranking
+from mse.metrics.statistics import Ranking
 
 METRICS = '''
 def lowest(years):

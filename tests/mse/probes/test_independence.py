@@ -167,7 +167,7 @@ def test_a_trial_of_a_copy_leaves_the_users_class_alone():
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the trial shares the run's process")
 @pytest.mark.parametrize("mishap", ["os._exit(1)", "threading.Event().wait()"])
 def test_a_rule_that_crashes_or_hangs_on_odd_inputs_still_runs(monkeypatch, mishap):
-    monkeypatch.setattr("mse.user_code.time_limit.SECONDS", 1)
+    monkeypatch.setattr("mse.user_code.isolation.SECONDS", 1)
     with pytest.warns(UserWarning, match="when it was tried for hidden state"):
         results = mse.run(study(f"def rule(s): return 100 if s.mmb else {mishap}"), workers=1)
     assert results.metrics.tac_mean[0] == 100

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 import mse
-from mse.reporting.page.document import report
-from mse.reporting.page.specs import page_charts
+from mse.reporting.page.document import page_charts, report
 
 SMALL = ["--years", 12, "--replicates", 3, "--workers", 1, "--out", "run"]
 

@@ -6,8 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from mse.runner.forecast import Timer
-from mse.runner.units import units_of
+from mse.runner.units import Timer, units_of
 from mse.study.loader import load_study
 
 
@@ -41,5 +40,5 @@ def test_the_time_is_expected_from_a_sample_of_each_estimator():
 
 
 def test_the_expected_time_is_printed(cli, monkeypatch):
-    monkeypatch.setattr("mse.runner.forecast._LONG_SECONDS", 0)
+    monkeypatch.setattr("mse.runner.units._LONG_SECONDS", 0)
     assert "Expected time: about" in cli("run", "tanner", "--replicates", 2, "--years", 12, "--workers", 1).err

@@ -149,7 +149,7 @@ def test_a_changed_study_is_refused_and_nothing_is_touched(unbroken, change, opt
 
 def test_another_version_of_the_code_is_refused(unbroken, monkeypatch):
     shutil.copytree(unbroken.folder, "run")
-    monkeypatch.setattr("mse.runner.identity.code_version", lambda: "later")
+    monkeypatch.setattr("mse.runner.provenance.code_version", lambda: "later")
     with pytest.raises(mse.InputError, match="another version"):
         run(replicates=7)
 

@@ -6,8 +6,14 @@ from numpy.testing import assert_allclose
 
 from operating_models.random_streams import Streams
 from operating_models.uncertainty.mating import SpermLimitation
-from operating_models.uncertainty.recruitment import BevertonHolt, Lognormal, Resample, Ricker
-from operating_models.uncertainty.regimes import Regime, regime_multipliers
+from operating_models.uncertainty.recruitment import (
+    BevertonHolt,
+    Lognormal,
+    Regime,
+    Resample,
+    Ricker,
+    regime_multipliers,
+)
 from tests.plain_model import PlainModel
 from tests.small_studies import project
 

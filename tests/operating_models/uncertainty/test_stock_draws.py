@@ -12,7 +12,7 @@ from mse.api.drawn_parameters import drawn_parameters
 from operating_models.model import build_model
 from operating_models.random_streams import Streams
 from operating_models.stocks.loader import find_stock
-from operating_models.uncertainty.distributions import Distribution
+from operating_models.uncertainty.drawn_stocks import Distribution
 from operating_models.world import World
 from tests.plain_model import project_hcr4_1
 from tests.small_studies import case_with, project

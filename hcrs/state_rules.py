@@ -1,6 +1,8 @@
-"""The State of Alaska's Tanner crab rules of 1999 and 2017 (Heller-Shipley et al. 2021, Table 1 and Figs 3-4).
+"""The State of Alaska's rules that are not presets of a family.
 
-Those of 2011 and 2020 are presets of other families. docs/rules.md says where the paper leaves a reading open.
+They are the rule for Aleutian Islands golden king crab (5 AAC 34.612), which counts crab and does not weigh them, and
+the Tanner crab rules of 1999 and 2017 (Heller-Shipley et al. 2021, Table 1 and Figs 3-4). Those of 2011 and 2020 are
+presets of other families. docs/rules.md says where the paper leaves a reading open.
 """
 
 from collections.abc import Sequence
@@ -12,10 +14,25 @@ import numpy as np
 from annotated_types import Ge, Lt
 
 from hcrs.advice import Advice
-from hcrs.declarations import elementwise, promises
+from hcrs.declarations import Fraction, ParameterError, Ratio, Threshold, Tonnes, elementwise, promises
 from hcrs.families import within_elm
-from hcrs.parameters import Fraction, ParameterError, Ratio, Threshold, Tonnes
 from hcrs.status import Status
+
+
+@elementwise
+@promises(male_threshold="threshold")
+def abundance_ramp(
+    status: Status, max_rate: Fraction = 0.15, legal_cap: Fraction = 0.25, threshold: Threshold = 0.25
+) -> Advice:
+    """A share of mature males that rises with their number, within a share of legal males."""
+    ratio = status.mature_males / status.mature_males_average
+    rate = max_rate * np.minimum(ratio, 1.0)
+    tonnes_per_million = 1000 * status.retained_weight_kg
+    advice = Advice(
+        rate * status.mature_males * tonnes_per_million, "rate", working={"male_ratio": ratio, "rate": rate}
+    )
+    advice = advice.capped(legal_cap * status.legal_males * tonnes_per_million, "legal_cap")
+    return advice.closed(ratio < threshold, "male_threshold")
 
 
 @elementwise

@@ -1,12 +1,16 @@
-"""A run's tables under plain headings, for exports and notebooks."""
+"""Results as tables under plain headings, for exports and notebooks."""
 
+from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 import pandas as pd
 
 from mse.io.stored_run import StoredRun
-from mse.reporting.summaries.labels import short_names
-from mse.reporting.summaries.measures import measures_of
+from mse.reporting.summaries.labels import measures_of, short_names
+from mse.tables.writers import rounded
+
+_MOST_ROWS = 30
 
 
 def headed_tables(results: StoredRun) -> dict[str, pd.DataFrame]:
@@ -39,3 +43,21 @@ def what_was_run(results: StoredRun) -> str:
     if {"replicates", "years", "burn_in"} <= scenario.keys() - scenario.get("sweep", {}).keys():
         size = "{replicates:,} replicates of {years} years, the first {burn_in} left out. ".format_map(scenario)
     return size + "Each figure has its Monte Carlo standard error after the ±."
+
+
+def overview(
+    title: str, sentences: Sequence[str], tables: Mapping[str, pd.DataFrame], warnings: Sequence[str], hint: str
+) -> str:
+    """HTML of a bounded size, in which all that is given stays text."""
+    parts = [f"<h3>{escape(title)}</h3>", *(f"<p>{escape(sentence)}</p>" for sentence in sentences)]
+    parts += [f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in warnings]
+    for heading, table in tables.items():
+        if len(table):
+            part = f" (the first {_MOST_ROWS} of {len(table):,} rows)" if len(table) > _MOST_ROWS else ""
+            parts += [
+                f"<h4>{escape(heading)}{part}</h4>",
+                rounded(table.head(_MOST_ROWS)).to_html(index=False, border=0),
+            ]
+    parts.append(f"<p><small>{escape(hint)}</small></p>")
+    # Without these classes, a notebook would typeset what lies between two dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
