@@ -72,3 +72,8 @@ def preset(name: str, **changes: Any) -> Rule:
         if any(isinstance(v, str) and v[:1].isdigit() for v in (value if isinstance(value, list | tuple) else [value])):
             raise ValueError(f"{key}: give preset() numbers, with weights in tonnes, not {value!r}.")
     return PRESETS[name].changed(changes) if changes else PRESETS[name]
+
+
+def is_built_in(rule: Rule) -> bool:
+    """Whether its function is a preset's, whatever its parameters."""
+    return any(rule.function is each.function for each in PRESETS.values())

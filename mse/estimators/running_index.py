@@ -61,7 +61,7 @@ class RunningIndex:
         self._seasons_before = modifiers.median_years - 1
         self._window: deque[Floats] = deque(maxlen=modifiers.median_years)
         sex = FEMALE if self.name == "mfb" else MALE
-        self._yardstick = "" if self.name in past.observed else ("mmb_average", "mfb_average")[sex]
+        self._reference_level = "" if self.name in past.observed else ("mmb_average", "mfb_average")[sex]
         """The estimate that gives its level. The traps' indices have a scale of their own."""
         self._nominal = past.model.average_biomass[sex]
 
@@ -73,8 +73,8 @@ class RunningIndex:
             return {}
         index, own = estimates[self.name].copy(), f"{self.name}_average"
         level: Any = np.ones(len(index))
-        if self._yardstick in estimates:
-            level = estimates[self._yardstick] / self._nominal
+        if self._reference_level in estimates:
+            level = estimates[self._reference_level] / self._nominal
         if not self._window and self._seasons_before:
             earlier = hindsight.earlier(self.name, self._seasons_before)
             self._window.extend((level * value for value in self._before) if earlier is None else earlier)

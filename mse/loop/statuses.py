@@ -49,6 +49,8 @@ class Statuses:
 
 
 class _Fetching(Status):
+    """Some quantities are dear to work out, so they are fetched on demand. `vars(status)` must still give them all."""
+
     if not TYPE_CHECKING:
 
         @property

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hcrs.presets import PRESETS
+from hcrs.presets import is_built_in
 from hcrs.rule import Rule
 from hcrs.status import ABUNDANCES, COUNTS, QUANTITIES, REFERENCE_LEVELS, SHARES, WEIGHTS
 from mse.estimators.own import PreparedOwn
@@ -32,7 +32,6 @@ _SEED = 1
 _MOST_YEARS = 120
 _THOROUGH_TRIALS = 12
 _SCATTERED_POINTS = 240
-_BUILT_IN = {id(rule.function) for rule in PRESETS.values()}
 
 
 class _Variant(NamedTuple):
@@ -65,7 +64,7 @@ def require_independent_rules(cases: Sequence[Case], source: str) -> None:
     by_function: dict[int, dict[tuple[str, str | None, int], _Variant]] = {}
     for case in cases:
         for name, rule in case.rules.items():
-            if id(rule.function) not in _BUILT_IN:
+            if not is_built_in(rule):
                 # Modifiers keep nothing, and could only hide what the function does. `index` changes what it is told.
                 key = (repr(rule.parameters), rule.modifiers.index, id(case.model))
                 by_function.setdefault(id(rule.function), {}).setdefault(key, _Variant(name, case))

@@ -1,10 +1,11 @@
 """From a run's stored tallies to its metrics and contributions, a chunk of replicates at a time."""
 
+import io
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -55,26 +56,30 @@ class _Stored:
             or not (chunk[0] in blocks[0] and chunk[-1] in blocks[-1])
         ):
             raise RunError(f"{self.file(chunk).parent}: its files changed during the run. Leave them alone.")
-        start, size = blocks[0].start, self._type.itemsize
-        raw = np.empty((blocks[-1].stop - start) * size, np.uint8)
-        for block in blocks:
-            self._load(block, raw.data[(block.start - start) * size : (block.stop - start) * size])
-        return raw.view(self._type)[chunk.start - start :][: len(chunk)]
+        tallies = np.frombuffer(bytearray().join(map(self._records, blocks)), self._type)
+        return tallies[chunk.start - blocks[0].start :][: len(chunk)]
 
-    def _load(self, block: range, records: memoryview) -> None:
-        """NumPy's reader would spend longer on the header, whose contents are known, than on the records."""
+    def _records(self, block: range) -> bytes:
+        """The header is known, so it is compared and not parsed: `np.load` takes a millisecond a file."""
         try:
-            with self.file(block).open("rb") as file:
-                header = file.read(12) + file.readline()  # the first bytes may hold a line end of their own
-                whole = file.readinto(records) == len(records) and not file.read(1)
+            content = self.file(block).read_bytes()
         except OSError as error:
             raise RunError(f"{self.file(block)}: cannot be read ({error.strerror}). Check the disk.") from None
-        if not (whole and header.startswith(np.lib.format.MAGIC_PREFIX)):
+        size = len(block) * self._type.itemsize
+        if content[:-size] != _npy_header(self._type, len(block)):
             raise RunError(f"{self.file(block)}: is damaged. Delete it, and that unit will be run again.")
+        return content[-size:]
 
     @cached_property
     def _type(self) -> np.dtype[np.void]:
         return tally_type(self.metrics, self.case.scenario.years, self.case.scenario.burn_in)
+
+
+@lru_cache(maxsize=64)
+def _npy_header(kind: np.dtype[np.void], records: int) -> bytes:
+    saved = io.BytesIO()
+    np.save(saved, np.zeros(records, kind))
+    return saved.getvalue()[: -records * kind.itemsize]
 
 
 def pool_run(folder: Path, study: Study, provenance: dict[str, Any]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from hcrs import Status
 from hcrs.declarations import ParameterError, annotations_of
 from hcrs.modifiers import Modifiers
-from hcrs.presets import PRESETS
+from hcrs.presets import PRESETS, is_built_in
 from hcrs.rule import Rule
 from hcrs.status import QUANTITIES
 from mse.io.study_files import StudyFiles
@@ -43,7 +43,7 @@ def resolve_rule(name: str, entry: Mapping[str, Any], files: StudyFiles) -> Rule
     raise_all(problems)
     with _blaming_parameters():
         rule = Rule(base.function, parameters, modifiers=Modifiers(**modifiers))
-        if any(rule.function is preset.function for preset in PRESETS.values()):
+        if is_built_in(rule):
             # A family checks its parameters against each other when it is called.
             rule(Status(**dict.fromkeys(QUANTITIES, 1.0)))
     return base if repr(rule.settings) == repr(base.settings) else rule

@@ -1,7 +1,6 @@
 """Catching, before a run, a rule, a metric or a change of fleets that does not suit the stock."""
 
 import contextlib
-import io
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -10,12 +9,14 @@ import numpy as np
 
 from hcrs import Status
 from hcrs.precautionary import three_indicators
+from hcrs.presets import is_built_in
 from hcrs.rule import Rule
 from hcrs.status import INDICES, SHARES, UnavailableQuantity
 from mse.estimators.quantities import absent_quantities, typical_quantities
 from mse.estimators.running_index import Past
 from mse.metrics.trajectories import absent_columns
 from mse.study.schema import Scenario
+from mse.user_code.isolation import Interrupted, isolated
 from mse.user_code.serialization import separate_copy
 from operating_models.inputs.documents import Document
 from operating_models.inputs.errors import KeyProblem, suggest
@@ -33,17 +34,24 @@ def require_quantities(rule: Rule, model: OperatingModel) -> None:
     if not absent:
         return
     typical = typical_quantities(model, np.tile(_SIZES, (len(model.stock.sexes), 1)))
-    rule = separate_copy(rule)
-    for position in range(len(_SIZES)):
-        values = {name: 1.0 for name in INDICES + SHARES if name not in absent}
-        values |= {name: float(each[position]) for name, each in typical.items()}
-        with _quietly():
-            try:
-                rule(Status(year=model.first_year, years_in_force=0, **values))
-            except UnavailableQuantity as error:
-                if error.quantity in absent:
-                    problem = f"reads '{error.quantity}', and this stock {absent[error.quantity]}"
-                    raise _Refusal((), f"{problem}. Remove the rule, or choose one that does not.") from None
+
+    def absent_quantity_read() -> str:
+        tried = separate_copy(rule)
+        for position in range(len(_SIZES)):
+            values = {name: 1.0 for name in INDICES + SHARES if name not in absent}
+            values |= {name: float(each[position]) for name, each in typical.items()}
+            with _ignoring_faults():
+                try:
+                    tried(Status(year=model.first_year, years_in_force=0, **values))
+                except UnavailableQuantity as error:
+                    if error.quantity in absent:
+                        return error.quantity
+        return ""
+
+    with contextlib.suppress(Interrupted):
+        if name := isolated(absent_quantity_read, trusted=is_built_in(rule)):
+            problem = f"reads '{name}', and this stock {absent[name]}"
+            raise KeyProblem((), f"{problem}. Remove the rule, or choose one that does not.")
 
 
 def require_index(rule: Rule, model: OperatingModel, scenario: Scenario) -> None:
@@ -76,12 +84,24 @@ def doubts(name: str, rule: Rule, scenario: Scenario) -> list[str]:
 
 
 def require_columns(function: Callable[..., Any], parameters: Mapping[str, Any], stock: Stock) -> None:
-    with _quietly():
-        function, parameters = separate_copy((function, parameters))
-        function(_StandIn(absent_columns(stock)), **parameters)
+    absent = absent_columns(stock)
+
+    def absent_column_read() -> str:
+        with _ignoring_faults():
+            tried, arguments = separate_copy((function, parameters))
+            try:
+                tried(_StandIn(absent), **arguments)
+            except _AbsentColumn as error:
+                return str(error)
+        return ""
+
+    with contextlib.suppress(Interrupted):
+        if name := isolated(absent_column_read):
+            problem = f"reads '{name}', and this stock {absent[name]}"
+            raise KeyProblem("use", f"{problem}. Remove the metric, or choose one that does not.")
 
 
-class _Refusal(KeyProblem):
+class _AbsentColumn(ValueError):
     pass
 
 
@@ -93,8 +113,7 @@ class _StandIn:
 
     def __getitem__(self, column: str) -> Any:
         if column in self._absent:
-            problem = f"reads '{column}', and this stock {self._absent[column]}"
-            raise _Refusal("use", f"{problem}. Remove the metric, or choose one that does not.")
+            raise _AbsentColumn(column)
         return np.ones(len(self))
 
     __getattr__ = __getitem__
@@ -104,15 +123,10 @@ class _StandIn:
 
 
 @contextlib.contextmanager
-def _quietly() -> Iterator[None]:
+def _ignoring_faults() -> Iterator[None]:
     """Any other fault is the run's to report, with the replicate and year."""
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
-            yield
-    except _Refusal:
-        raise
-    except (Exception, SystemExit):
-        return
+    with contextlib.suppress(Exception, SystemExit), np.errstate(all="ignore"):
+        yield
 
 
 def require_known_fleets(scenario: Scenario, stock: Document) -> None:

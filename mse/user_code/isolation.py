@@ -18,6 +18,7 @@ unanswered: dict[int, Mapping[str, float]] = {}
 _CAN_FORK = sys.platform == "linux"
 """macOS's system libraries do not survive a fork, and starting another Python would take seconds."""
 _END = b"\0"
+_is_child = False
 
 
 class NoAnswer(BaseException):
@@ -26,7 +27,11 @@ class NoAnswer(BaseException):
 
 @contextmanager
 def time_limit() -> Iterator[None]:
-    """Raise `NoAnswer` in a rule that takes over `SECONDS` for one answer. Compiled code must return first."""
+    """Raise `NoAnswer` in a rule that takes over `SECONDS` for one answer. Compiled code must return first.
+
+    Only this call of Python's C API can stop a loop on every system and in any thread. Windows has no alarm signal,
+    a notebook's function may not reach a subprocess, and a trace function would displace debuggers and coverage.
+    """
     thread, done = threading.get_ident(), threading.Event()
 
     def watch() -> None:
@@ -47,12 +52,20 @@ class Interrupted(Exception):
     """The code gave no result. The message says what it did instead."""
 
 
-def isolated(work: Callable[[], str]) -> str:
-    """The result of `work`, from a process of its own where that is cheap."""
+def isolated(work: Callable[[], str], *, trusted: bool = False) -> str:
+    """The result of `work`, from a process of its own where that is cheap. `trusted` work runs only our own code."""
+    if trusted:
+        return work()
     if _CAN_FORK:
         with contextlib.suppress(OSError):  # no memory, or no process, to spare
             return _in_a_child(work)
     return _quietly(work)
+
+
+def renew_time_limit() -> None:
+    """For `isolated` work of many steps, each of which may take `SECONDS`."""
+    if _is_child:
+        signal.setitimer(signal.ITIMER_REAL, SECONDS)  # which stops compiled code too
 
 
 def _quietly(work: Callable[[], str]) -> str:
@@ -98,11 +111,13 @@ def _in_a_child(work: Callable[[], str]) -> str:
 
 
 def _serve(work: Callable[[], str], pipe: int) -> None:
+    global _is_child
+    _is_child = True
     try:
         os.setsid()
         for number in (signal.SIGALRM, signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
-        signal.setitimer(signal.ITIMER_REAL, SECONDS)  # which stops compiled code too
+        renew_time_limit()
         nowhere = os.open(os.devnull, os.O_RDWR)
         for stream in range(3):
             if stream != pipe:

@@ -138,7 +138,7 @@ class Contents(Settings):
 
     @property
     def indices(self) -> list[str]:
-        """What sees crab and removes none: surveys, CPUE, and the fleets whose observers measure the selected stock."""
+        """The indices of abundance: surveys, CPUE, and the fleets whose observers measure the selected stock."""
         return [*self.surveys, *self.cpue, *(name for name, f in self.fleets.items() if f.measures == "selected")]
 
     @property

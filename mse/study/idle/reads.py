@@ -1,9 +1,7 @@
 """What a rule reads of its `Status` and of its own parameters. Where that is in doubt, it is taken to read it."""
 
-import contextlib
 import dis
 import inspect
-import io
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from types import CodeType
@@ -12,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hcrs import Status
+from hcrs.presets import is_built_in
 from hcrs.rule import Rule
 from hcrs.status import INDICES, QUANTITIES, SHARES
 from mse.estimators.quantities import typical_quantities
+from mse.user_code.isolation import isolated
 from operating_models.model import OperatingModel
 
 _SIZES = (0.05, 0.35, 0.75, 1.0, 3.0)
@@ -45,17 +45,21 @@ class Reads:
                     return super().__getattribute__(name)
 
         typical = typical_quantities(model, np.tile(_SIZES, (len(model.stock.sexes), 1)))
-        for position, size in enumerate(_SIZES):
-            values = dict.fromkeys(INDICES, size) | dict.fromkeys(SHARES, min(size, 1.0)) | {"index_average": 1.0}
-            values |= {name: float(each[position]) for name, each in typical.items()}
-            status = object.__new__(Watched)
-            object.__getattribute__(status, "__dict__").update(values, year=model.first_year, years_in_force=0)
-            try:
-                with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
+
+        def names_read() -> str:
+            for position, size in enumerate(_SIZES):
+                values = dict.fromkeys(INDICES, size) | dict.fromkeys(SHARES, min(size, 1.0)) | {"index_average": 1.0}
+                values |= {name: float(each[position]) for name, each in typical.items()}
+                status = object.__new__(Watched)
+                object.__getattribute__(status, "__dict__").update(values, year=model.first_year, years_in_force=0)
+                with np.errstate(all="ignore"):
                     self._rule(status)
-            except (Exception, SystemExit):  # the run reports it, with the replicate and year
-                return set(QUANTITIES)
-        return read
+            return " ".join(read)
+
+        try:
+            return set(isolated(names_read, trusted=is_built_in(self._rule)).split())
+        except (Exception, SystemExit):  # the run reports any fault that it meets, with the replicate and year
+            return set(QUANTITIES)
 
 
 def unused_parameters(rule: Rule) -> list[str]:

@@ -148,7 +148,7 @@ def test_the_trial_leaves_no_trace(capfd, caplog):
 
     mse.run("tanner", rules=[rule], years=2, replicates=1, changes={"burn_in": 0}, workers=1)
     assert years[:2] == [2018, 2019]  # and afterwards it is asked for the figure of its shape
-    assert capfd.readouterr().out.count("asked") == 2 and len(caplog.records) == len(years)
+    assert capfd.readouterr().out.count("asked") == len(caplog.records) == 2
 
 
 def test_a_trial_of_a_copy_leaves_the_users_class_alone():

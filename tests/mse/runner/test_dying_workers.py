@@ -174,3 +174,16 @@ def test_what_a_rule_prints_in_a_worker_is_shown_and_harms_nothing(unbroken):
     command = start_run(MISHAP=f"if {IN_A_WORKER}: print('from the rule'); os.read(0, 100)")
     assert "from the rule" in command.communicate(timeout=120)[0]
     assert_identical("run", unbroken)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a rule is tried in the run's process")
+@pytest.mark.parametrize("stock", ["tanner", "dungeness-29"])
+def test_a_rule_that_kills_python_on_a_tiny_stock_does_not_end_the_run(stock):
+    """The run never meets such a stock, but the checks before it and the rule's shape after it do."""
+    code = "import os\ndef rule(s): return 10 if s.mmb > 0.06 * s.mmb_average else os._exit(7)"
+    Path("fragile.py").write_text(code)
+    scenario = f'stock = "{stock}"\nyears = 3\nburn_in = 0\nreplicates = 2\nrules.mine.use = "fragile.py:rule"\n'
+    Path("study.toml").write_text(scenario + 'estimator = { name = "noisy", cv = 0.01 }\ntraps.cpue_cv = 0.1\n')
+    status, err = outcome_of(start_run("--report", workers=1))
+    assert status == 0 and "rules.mine: it crashed Python" in err and "does not show its shape" in err, err
+    assert mse.load("run").trajectories.tac.eq(10).all() and Path("run/report.html").exists()
