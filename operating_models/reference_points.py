@@ -30,7 +30,7 @@ class ReferencePoints(NamedTuple):
 
 
 class Equilibrium(NamedTuple):
-    """A stock that no longer changes, for a million recruits a year."""
+    """The equilibrium stock for a million recruits a year."""
 
     numbers: Floats
     """At the start of the year: [group, size]."""
@@ -146,7 +146,7 @@ class FederalLimits:
 
 
 class ReferenceLevels(NamedTuple):
-    """What managers hold a stock against. Each is shared, or has a last axis of replicates."""
+    """The averages and B35 that a stock is compared with. Each is shared, or has a last axis of replicates."""
 
     average_biomass: Floats
     """[sex, ...]"""

@@ -1,10 +1,10 @@
-"""Fitting from scratch, and the exact curvature at the optimum."""
+"""Fitting from a cold start, and the Hessian at the optimum."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from mse.assessment.information import Gathered, Information
+from mse.assessment.information import CumulativeInformation, YearlyInformation
 from mse.assessment.objective import Objective, Problem
 from mse.assessment.optimiser import Optimum, minimise
 from mse.assessment.parameters import Parameters
@@ -40,8 +40,8 @@ def fit(
     for _ in range(rounds):
         objective = Objective(problem, x, free, rows)
         try:
-            curvature = Gathered.at_the_start(problem, x, free).curvature(
-                Information(problem, x), x, rows, settled=rows
+            curvature = CumulativeInformation.at_the_start(problem, x, free).curvature(
+                YearlyInformation(problem, x), x, rows, settled=rows
             )
         except np.linalg.LinAlgError:
             break

@@ -1,4 +1,4 @@
-"""The objective's expected curvature (the Fisher information), gathered one year at a time.
+"""The Fisher information, which is the objective's expected Hessian, summed one year at a time.
 
 An ensemble of populations, each with one parameter nudged, is carried through the years. How their
 predictions differ gives each year's information. A parameter leaves the ensemble once its mark on the
@@ -37,8 +37,8 @@ class Ensemble(NamedTuple):
     """The derivatives of the numbers by them: [member, group, size]."""
 
 
-class Information:
-    """Carries an ensemble through a year."""
+class YearlyInformation:
+    """One year's Fisher information, from an ensemble of runs with perturbed parameters."""
 
     def __init__(self, problem: Problem, x: Floats) -> None:
         self.problem, parameters, slots = problem, problem.parameters, problem.model.slots
@@ -112,14 +112,14 @@ class Information:
         return model.planner.with_yearly(plan, self._nudged(model.planner.yearly_slots[row], members, values))
 
 
-class Gathered:
-    """The curvature over the free parameters: of the priors and growth data, and of the years that are settled."""
+class CumulativeInformation:
+    """The free parameters' information: from the priors and growth data, and from the years whose data are all in."""
 
     def __init__(self, free: Integers, matrices: Floats, ensemble: Ensemble) -> None:
         self.free, self._matrices, self._ensemble = free, matrices, ensemble
 
     @classmethod
-    def at_the_start(cls, problem: Problem, x: Floats, free: Integers) -> "Gathered":
+    def at_the_start(cls, problem: Problem, x: Floats, free: Integers) -> "CumulativeInformation":
         """All the history's parameters start as members, since a link can reach back before their own year."""
         parameters, values = problem.parameters, problem.parameters.values(x)
         past = free[free < parameters.past]
@@ -130,8 +130,8 @@ class Gathered:
         gathered.free_more(problem, free[free >= parameters.past])
         return gathered
 
-    def copy(self) -> "Gathered":
-        return Gathered(self.free, self._matrices.copy(), self._ensemble)
+    def copy(self) -> "CumulativeInformation":
+        return CumulativeInformation(self.free, self._matrices.copy(), self._ensemble)
 
     def free_more(self, problem: Problem, later: Integers) -> None:
         """Add future parameters, which come after all that are free already."""
@@ -142,7 +142,7 @@ class Gathered:
         for parameter in later:
             self._add(self._matrices[_STATIC], *problem.priors.curvature(parameter))
 
-    def curvature(self, information: Information, x: Floats, rows: int, settled: int) -> Curvature:
+    def curvature(self, information: YearlyInformation, x: Floats, rows: int, settled: int) -> Curvature:
         """Over `rows` years. Those before row `settled` are kept for good, and the rest are taken afresh."""
         values = information.problem.parameters.values(x)
         precision = known_precision(information.problem.terms, rows)

@@ -1,4 +1,4 @@
-"""The assessment's population model: the stock's plan run at any values of its slots, and the gradient back."""
+"""The assessment's population model: the stock's plan run at any values of its slots, and its adjoint."""
 
 import numpy as np
 

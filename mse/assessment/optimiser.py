@@ -1,4 +1,4 @@
-"""L-BFGS within bounds, preconditioned by a curvature matrix. SciPy's cannot take one together with bounds."""
+"""L-BFGS within bounds, preconditioned by an approximate Hessian. SciPy's cannot take one together with bounds."""
 
 from collections import deque
 from collections.abc import Callable

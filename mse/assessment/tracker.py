@@ -1,4 +1,4 @@
-"""Following one replicate through the years: each refit starts from the last one's estimates and curvature."""
+"""Following one replicate through the years: each refit has a warm start, from the last one's estimates and Hessian."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.assessment.appraisal import Appraisal, appraise
 from mse.assessment.estimation import fit
-from mse.assessment.information import Gathered, Information
+from mse.assessment.information import CumulativeInformation, YearlyInformation
 from mse.assessment.objective import Objective, Problem
 from mse.assessment.optimiser import Optimum, minimise
 from operating_models.arrays import Floats, Integers
@@ -28,11 +28,11 @@ class Controls(NamedTuple):
 class Tracker:
     """Call `refit` or not, read `appraisal`, and then `add_year`."""
 
-    def __init__(self, problem: Problem, x: Floats, gathered: Gathered, controls: Controls) -> None:
+    def __init__(self, problem: Problem, x: Floats, gathered: CumulativeInformation, controls: Controls) -> None:
         self.problem, self.x, self.rows = problem, x.copy(), problem.model.slots.past + 1
         self.evaluations = 0
         self._gathered, self._controls = gathered, controls
-        self._information = Information(problem, x)
+        self._information = YearlyInformation(problem, x)
         self._appraisal: Appraisal | None = None
         self._f35: float | None = None
 
@@ -75,7 +75,9 @@ class Tracker:
             start = self.x if optimum is None else optimum.x
             optimum = fit(self.problem, start, self.free, self.rows, tolerance, 4, max_evaluations)
             self.evaluations += optimum.evaluations
-            self._gathered = Gathered.at_the_start(self.problem, optimum.x if optimum.converged else self.x, self.free)
+            self._gathered = CumulativeInformation.at_the_start(
+                self.problem, optimum.x if optimum.converged else self.x, self.free
+            )
         if optimum.converged:
             self.x, self._appraisal = optimum.x, None
             if optimum.evaluations > _SLOW:
@@ -86,7 +88,7 @@ class Tracker:
         tolerance, max_evaluations, data_lag = self._controls
         try:
             curvature = self._gathered.curvature(
-                self._information, self.x, self.rows, settled_rows(self.rows, data_lag)
+                self._information, self.x, self.rows, complete_rows(self.rows, data_lag)
             )
         except np.linalg.LinAlgError:
             return None
@@ -97,6 +99,6 @@ class Tracker:
         return optimum._replace(x=objective.whole(optimum.x))
 
 
-def settled_rows(rows: int, data_lag: int) -> int:
+def complete_rows(rows: int, data_lag: int) -> int:
     """The years whose data are all in."""
     return rows - 1 - data_lag

@@ -13,11 +13,11 @@ from mse.assessment.data.series import assemble
 from mse.assessment.data.unused import account_for_effort, unused_line
 from mse.assessment.estimation import fit_cold_start
 from mse.assessment.idle_settings import idle_fixing
-from mse.assessment.information import Gathered, Information
+from mse.assessment.information import CumulativeInformation, YearlyInformation
 from mse.assessment.objective import Problem
 from mse.assessment.setup import Setup, set_up, settings_of
 from mse.assessment.stock_edits import matched_to
-from mse.assessment.tracker import Controls, Tracker, settled_rows
+from mse.assessment.tracker import Controls, Tracker, complete_rows
 from mse.estimators.assessment import AssessmentOptions
 from mse.estimators.interface import Estimates, Hindsight, Stages
 from mse.estimators.quantities import OnDemand, status_quantities, yearly_index
@@ -45,7 +45,7 @@ class PreparedAssessment:
     real: Data | None
     start_x: Floats
     """The history's parameters."""
-    gathered: Gathered | None
+    gathered: CumulativeInformation | None
     warnings: tuple[str, ...] = ()
 
     @property
@@ -160,8 +160,8 @@ def prepare(settings: AssessmentOptions, model: OperatingModel, files: StudyFile
             if not optimum.converged:
                 raise KeyProblem("history", "the fit to these data does not converge. Examine it with `mse assess`.")
             x = optimum.x
-        gathered = Gathered.at_the_start(problem, x, free)
-        gathered.curvature(Information(problem, x), x, rows, settled_rows(rows, prepared.controls.data_lag))
+        gathered = CumulativeInformation.at_the_start(problem, x, free)
+        gathered.curvature(YearlyInformation(problem, x), x, rows, complete_rows(rows, prepared.controls.data_lag))
     return replace(prepared, start_x=x[: setup.parameters.past], gathered=gathered)
 
 

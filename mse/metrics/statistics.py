@@ -172,7 +172,7 @@ def pool(metrics: Sequence[Metric], chunks: Callable[[], Iterable[Tallies]]) -> 
 
 @dataclass
 class Spread:
-    """Gathers deviations, [metric, replicate], for each metric's standard error."""
+    """Sums squared deviations, [metric, replicate], for each metric's Monte Carlo standard error."""
 
     squares: Floats
     replicates: int = 0

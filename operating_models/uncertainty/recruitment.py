@@ -250,7 +250,7 @@ class StockRecruit(_LognormalDeviations):
 
 
 class BevertonHolt(StockRecruit):
-    """Recruitment rises with spawners, to a ceiling."""
+    """Recruitment rises with spawners, to an asymptote."""
 
     model: Literal["beverton_holt"] = "beverton_holt"
     steepness: Annotated[float, Field(ge=0.2, le=1)]

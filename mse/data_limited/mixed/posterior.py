@@ -112,7 +112,7 @@ class Quadratic(NamedTuple):
 
 
 def approximate(design: Design, family: Family, priors: Priors) -> Quadratic:
-    """Alternate between the coefficients' mode and that of the variances (Breslow and Clayton 1993)."""
+    """The Laplace approximation, by turns at the modes of the coefficients and variances (Breslow and Clayton 1993)."""
     matrix = sparse.hstack([sparse.csr_array(design.fixed), *(each.matrix() for each in design.random)], format="csr")
     gaussian = isinstance(family, Gaussian)
 

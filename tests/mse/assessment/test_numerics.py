@@ -7,7 +7,7 @@ from scipy import linalg, optimize, stats
 
 from mse.assessment.appraisal import appraise
 from mse.assessment.estimation import hessian
-from mse.assessment.information import Gathered, Information
+from mse.assessment.information import CumulativeInformation, YearlyInformation
 from mse.assessment.likelihoods import Lognormal, Multinomial, Normal, ProportionalNormal
 from mse.assessment.objective import Objective
 from mse.assessment.optimiser import Curvature, minimise
@@ -69,7 +69,9 @@ def test_with_exact_data_the_gathered_curvature_is_the_hessian(tanner, monkeypat
     x = problem.parameters.of_stock()
     monkeypatch.setattr("mse.assessment.information.Curvature", np.tril)  # the matrix itself, in full precision
     monkeypatch.setattr("mse.assessment.information._FADED", 0)  # and with no faint effect left out
-    gathered = Gathered.at_the_start(problem, x, free).curvature(Information(problem, x), x, ROWS, 30)
+    gathered = CumulativeInformation.at_the_start(problem, x, free).curvature(
+        YearlyInformation(problem, x), x, ROWS, 30
+    )
     ratios = linalg.eigvalsh(hessian(Objective(problem, x, free, ROWS), x[free]), gathered, lower=True)
     assert_allclose(ratios, 1, atol=0.05)
 

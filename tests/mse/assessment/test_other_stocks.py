@@ -9,7 +9,7 @@ from scipy.special import expit
 import mse
 from mse.assessment.appraisal import appraise
 from mse.assessment.estimation import hessian
-from mse.assessment.information import Gathered, Information
+from mse.assessment.information import CumulativeInformation, YearlyInformation
 from mse.assessment.likelihoods import LogisticNormal
 from mse.assessment.objective import Objective
 from mse.assessment.priors import InverseGammaSquare, NormalGeometricMean, NormalShare
@@ -118,7 +118,7 @@ def test_with_exact_data_the_gathered_curvature_is_the_hessian(monkeypatch):
     )
     x = problem.parameters.of_stock()
     monkeypatch.setattr("mse.assessment.information.Curvature", np.tril)
-    gathered = Gathered.at_the_start(problem, x, free).curvature(Information(problem, x), x, 65, 30)
+    gathered = CumulativeInformation.at_the_start(problem, x, free).curvature(YearlyInformation(problem, x), x, 65, 30)
     assert_allclose(
         linalg.eigvalsh(hessian(Objective(problem, x, free, 65), x[free]), gathered, lower=True), 1, atol=0.05
     )
