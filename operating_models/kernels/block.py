@@ -34,12 +34,8 @@ def run_block(
         if plan.fleets[haul["fleet"]]["directed"]:
             fishery = min(fishery, haul["event"])
     for first in range(0, replicates, TILE):
-        tile, numbers, source, is_loaded = (
-            (first, min(TILE, replicates - first)),
-            work.numbers,
-            (before, first, work.ones),
-            False,
-        )
+        tile, numbers = (first, min(TILE, replicates - first)), work.numbers
+        source, is_loaded = (before, first, work.ones), False
         if len(after):
             numbers = after[first : first + before.size].reshape(lines, replicates)
         for line in range(TALLIES):

@@ -52,11 +52,8 @@ def curves(values: Floats, slots: Integers, forms: Floats, edges: Floats, tables
 def _logistic_curve(
     values: Floats, slots: Integers, form: Floats, sizes: Floats, heights: Floats, derivatives: Floats
 ) -> None:
-    steepness, is_width, is_95 = (
-        values[slots[STEEPNESS]],
-        form[STEEPNESS_FORM] != SLOPE,
-        form[STEEPNESS_FORM] == SIZE_AT_95,
-    )
+    steepness, is_width = values[slots[STEEPNESS]], form[STEEPNESS_FORM] != SLOPE
+    is_95 = form[STEEPNESS_FORM] == SIZE_AT_95
     sign = -1.0 if form[SHAPE] == FALLING else 1.0
     if is_95:
         steepness = sign * (steepness - values[slots[SIZE]])

@@ -144,10 +144,8 @@ def fishery_in_row(plan: YearPlan, e: int, row: int, trace: Trace, before: Float
             own_dying[z] = own_captured[z] = natural * at_size[z]
         for h in range(event["first_haul"], event["end_haul"]):
             f = plan.hauls[h]["fleet"]
-            rate, handling = (
-                trace.rate[row, f] * in_row(plan.haul_share, row)[h],
-                in_row(plan.handling_mortality, row)[f],
-            )
+            rate = trace.rate[row, f] * in_row(plan.haul_share, row)[h]
+            handling = in_row(plan.handling_mortality, row)[f]
             selectivity = plan.tables[table_of[FIRST_FLEET + 2 * f] + sex]
             retention, kept = plan.tables[table_of[FIRST_FLEET + 2 * f + 1] + sex], plan.fleets[f]["kept_are_selected"]
             taken, landed = trace.caught[2 * h, row, first:], trace.caught[2 * h + 1, row, first:]
@@ -236,11 +234,8 @@ def _rates_backward(
             f, share = plan.hauls[h]["fleet"], in_row(plan.haul_share, row)[h]
             rate, handling = trace.rate[row, f] * share, in_row(plan.handling_mortality, row)[f]
             selecting, retaining = table_of[FIRST_FLEET + 2 * f] + sex, table_of[FIRST_FLEET + 2 * f + 1] + sex
-            selectivity, retention, kept = (
-                plan.tables[selecting],
-                plan.tables[retaining],
-                plan.fleets[f]["kept_are_selected"],
-            )
+            selectivity, retention = plan.tables[selecting], plan.tables[retaining]
+            kept = plan.fleets[f]["kept_are_selected"]
             d_selectivity, d_retention, by_rate = out.tables[selecting], out.tables[retaining], 0.0
             d_taken, d_landed = d_caught[2 * h, row, first:], d_caught[2 * h + 1, row, first:]
             for z in range(sizes):

@@ -133,12 +133,8 @@ def molt_backward(plan: YearPlan, row: int, trace: Trace, before: Floats, d: Flo
                 d_grown[z] = d_unchanged[z] * own_survival
                 by_own += d_unchanged[z] * grown[z]
         else:
-            line, d_mature, mature_survival, by_mature = (
-                table_of[MATURING] + pool["sex"],
-                d[matures_to],
-                survival[matures_to],
-                0.0,
-            )
+            line, d_mature = table_of[MATURING] + pool["sex"], d[matures_to]
+            mature_survival, by_mature = survival[matures_to], 0.0
             chance, d_chance = plan.tables[line], out.tables[line]
             for z in range(sizes):
                 gain = d_mature[z] * mature_survival - d_unchanged[z] * own_survival
@@ -152,11 +148,8 @@ def molt_backward(plan: YearPlan, row: int, trace: Trace, before: Floats, d: Flo
         fill(d_molters[:sizes], 0.0)
         fill(moved[sizes : 2 * sizes], 0.0)  # so that every loop has the same length
         for move in range(moves):
-            line, below, above = (
-                table_of[GROWTH] + pool["sex"] * moves + move,
-                trace.molting[row, p, moves - move :],
-                moved[move:],
-            )
+            line, below = table_of[GROWTH] + pool["sex"] * moves + move, trace.molting[row, p, moves - move :]
+            above = moved[move:]
             chance, d_chance = plan.tables[line], out.tables[line]
             for z in range(sizes):
                 d_chance[z] += d_grown[z] * below[z]

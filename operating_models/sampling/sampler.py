@@ -101,11 +101,8 @@ class Sampler:
         self._report_all(self._opening, self._past, [np.concatenate(each) for each in zip(*now, strict=True)])
         self._publish(self._past)
         if self._with_growth:
-            design, stream, each = (
-                self._design,
-                self._streams.generator,
-                list(zip(models, self._streams.replicates, strict=True)),
-            )
+            design, stream = self._design, self._streams.generator
+            each = list(zip(models, self._streams.replicates, strict=True))
             self._molts = [measure_molts(model.stock, design, stream("data: molts", r)) for model, r in each]
             self._tags = [recapture_tags(model, design, stream("data: tags", r)) for model, r in each]
 

@@ -72,10 +72,8 @@ class Slots:
             if sd:
                 self._by_row[key] = np.full(self.rows, self._add(Slot(key), sd))
         keys = [("fleets", name, fleet.fishing_key) for name, fleet in stock.fleets.items()]
-        self.recruits, self.fishing = (
-            self._yearly(RECRUITS).copy(),
-            np.column_stack([self._yearly(key) for key in keys]),
-        )
+        self.recruits = self._yearly(RECRUITS).copy()
+        self.fishing = np.column_stack([self._yearly(key) for key in keys])
         self.of_stock = len(self.slots)
         """How many stand in the stock file."""
         for row, year in enumerate(calendar.future, start=self.past):

@@ -33,10 +33,8 @@ class Tabulator:
         self._entries = [(np.repeat(np.arange(self._line), 6), slots.curve_slots.ravel())]
         self.moves = _moves(stock)
         self.table_of = np.empty((slots.rows, roles.FIRST_FLEET - 1 + slots.curve_of.shape[1]), dtype=np.int64)
-        self.table_of[:, roles.MOLTING], self.table_of[:, roles.FIRST_FLEET :] = (
-            slots.curve_of[:, 0],
-            slots.curve_of[:, 1:],
-        )
+        self.table_of[:, roles.MOLTING] = slots.curve_of[:, 0]
+        self.table_of[:, roles.FIRST_FLEET :] = slots.curve_of[:, 1:]
         self._lay_out_growth(stock)
         self._lay_out_maturing(stock)
         self._lay_out_recruits(stock)
@@ -91,11 +89,8 @@ class Tabulator:
         self._entries += [(np.full(len(own), line), own) for line, own in self._logits]
 
     def _lay_out_recruits(self, stock: Stock) -> None:
-        recruitment, shares, own = (
-            stock.recruitment,
-            np.zeros((self._sexes, len(self._sizes))),
-            self._slots.recruit_sizes,
-        )
+        recruitment, shares = stock.recruitment, np.zeros((self._sexes, len(self._sizes)))
+        own = self._slots.recruit_sizes
         if recruitment.mean_size_above_edge and recruitment.size_scale:
             above_edge = (self._sizes - self._edges[0]) / recruitment.size_scale
             shape = recruitment.mean_size_above_edge / recruitment.size_scale
@@ -176,12 +171,8 @@ def _moves(stock: Stock) -> int:
 
 def _tables_by_group(stock: Stock, calendar: Calendar) -> dict[int, Floats]:
     """By role. Each is [row, group, size]."""
-    groups, sizes, management, mortality = (
-        stock.groups,
-        stock.sizes.midpoints,
-        stock.management,
-        stock.natural_mortality,
-    )
+    groups, sizes = stock.groups, stock.sizes.midpoints
+    management, mortality = stock.management, stock.natural_mortality
     shape = (len(calendar.years), len(groups), len(sizes))
     weight, mature, at_size = np.empty(shape), np.empty(shape), np.ones(shape)
     grams = {key: _grams(own, sizes, calendar) for key, own in stock.weight if own}
