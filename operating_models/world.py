@@ -85,7 +85,8 @@ class World:
         self.year, self.era = model.first_year, truth.eras[0]
         copies = count // len(truth.numbers)
         last_mating = np.ascontiguousarray(np.repeat(truth.mating_biomass[:, -1], copies, axis=0).T)
-        self.census = take_census(model.stock, self.era, np.repeat(truth.numbers, copies, axis=0), last_mating)
+        numbers = np.repeat(truth.numbers.transpose(1, 2, 0), copies, axis=2).transpose(2, 0, 1)  # as kernels read them
+        self.census = take_census(model.stock, self.era, numbers, last_mating)
         self.last_year: YearResult | None = None
         self._sperm = sperm_limitation or SpermLimitation()
         self.recruitment = Recruitment(recruitment, self._sperm, model.stock, truth, streams, years)

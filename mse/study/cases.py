@@ -12,6 +12,7 @@ from mse.study.rules import check_average_years, resolve_rule
 from mse.study.schema import Scenario
 from mse.study.suitability import (
     doubts,
+    estimator_doubts,
     require_index,
     require_known_fleets,
     require_quantities,
@@ -124,7 +125,7 @@ class CaseBuilder:
         }
         warnings = [*model.warnings, *warnings, *scenario.warnings, *estimator.warnings]
         warnings += [doubt for name, rule in rules.items() for doubt in doubts(name, rule, scenario)]
-        warnings += scenario.recruitment.doubts(model.stock)
+        warnings += scenario.recruitment.doubts(model.stock) + estimator_doubts(scenario, model.stock)
         warnings += size_limit_doubts(scenario, model, any(rule.control == "tac" for rule in rules.values()))
         scenario = scenario.model_copy(update=filled)
         return Attempt(scenario, model, Case(number, swept, scenario, model, estimator, rules, drawn, tuple(warnings)))

@@ -83,6 +83,16 @@ def doubts(name: str, rule: Rule, scenario: Scenario) -> list[str]:
     return []
 
 
+def estimator_doubts(scenario: Scenario, stock: Stock) -> list[str]:
+    if scenario.estimator.name != "survey" or stock.opening_survey:
+        return []
+    return [
+        "This stock's survey comes later in the year than its start, and the survey estimator takes it for the start "
+        "of the next year. Its OFL and biomasses then miss the deaths, growth and recruits in between. To allow for "
+        "those, use the assessment estimator."
+    ]
+
+
 def require_columns(function: Callable[..., Any], parameters: Mapping[str, Any], stock: Stock) -> None:
     absent = absent_columns(stock)
 

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 import mse
 from mse.assessment.objective import Objective
+from mse.study.loader import load_study
 from operating_models.model import build_model
 from operating_models.stocks.loader import find_stock
 from tests.mse.assessment.problems import simulated_problem
@@ -200,3 +201,13 @@ def test_sampling_and_then_assessing_recovers_the_stock(name, cli):
     for again in (fitted, mse.stock("fit/stock.toml")):
         assert_allclose(again.history.mmb, truth.history.mmb, rtol=0.005)
     assert_allclose(mse.stock("fit/stock.toml").reference_points.value, truth.reference_points.value, rtol=0.01)
+
+
+@pytest.mark.parametrize(("name", "warns"), [("tabulated", True), ("seasonal", False)])
+def test_the_survey_estimator_warns_of_a_survey_in_mid_year(name, warns):
+    Path("study.toml").write_text(
+        f"format_version = 1\nstock = '{FILES[name]}'\nyears = 3\nburn_in = 0\n"
+        "rules.steady = { use = 'constant_effort' }\n"
+    )
+    case = load_study("study.toml", estimator="survey").cases[0]
+    assert any("survey comes later in the year" in warning for warning in case.warnings) == warns
