@@ -23,7 +23,7 @@ PIP = (sys.executable, "-m", "pip", "--quiet")
 IMPORT_EVERYTHING = f"""
 import importlib, pkgutil, sys
 for package in map(importlib.import_module, {PACKAGES}):
-    assert package.__file__.startswith(sys.prefix), package.__file__
+    assert all(path.startswith(sys.prefix) for path in package.__path__), package.__path__
     for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
         importlib.import_module(module.name)
 """

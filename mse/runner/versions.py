@@ -17,7 +17,7 @@ _REMEDY = "Install the same versions everywhere, and restart the workers and thi
 
 # Dask is given `eval` and these texts, which any Python can read. Given a function of ours by name, a worker that
 # lacks crab-mse would crash, and given it whole, so would one on another Python that joined a moment ago.
-_CODE_VERSION = "__import__('importlib').import_module('mse.user_code.serialization').code_version()"
+_CODE_VERSION = "__import__('importlib').import_module('mse.runner.entry_points').code_version()"
 _WORK = "__import__('importlib').import_module('mse.runner.versions').work_if_alike(*arguments)"
 
 
@@ -32,7 +32,7 @@ def require_alike(client: Any, code_version: str) -> None:
     answers = client.run(eval, _CODE_VERSION, {}, workers=list(workers), on_error="return") if workers else {}
     for address, answer in answers.items():
         if isinstance(answer, ImportError | AttributeError):
-            raise RunError(f"The worker at {address} cannot import crab-mse ({answer}). Install crab-mse there.")
+            raise RunError(f"The worker at {address} cannot import crab-mse ({answer}). Install this version there.")
         if isinstance(answer, str) and answer != code_version:
             raise RunError(
                 f"A worker has another crab-mse ({answer}, at {address}) than this process ({code_version}). {_REMEDY}"
