@@ -23,7 +23,13 @@ from operating_models.kernels.plan import (
     MAX_EXPLOITATION_RATE,
     YearPlan,
 )
-from operating_models.reference_points import USUAL_MAX_RATE, ReferencePoints, reference_points, usual_max_rate
+from operating_models.reference_points import (
+    USUAL_MAX_RATE,
+    ReferencePoints,
+    max_rate,
+    reference_points,
+    usual_max_rate,
+)
 from operating_models.stocks.schedules import Calendar
 from operating_models.stocks.schema import Stock
 from operating_models.year.planner import Planner
@@ -152,7 +158,7 @@ def _build(stock: Stock, lay_out: Callable[[Stock, Calendar], Planner]) -> Opera
         known = list(_projected(managers, managers.plan(managers.slots.values), history))
     eras: list[Era] = []
     for year, own, expected in zip(calendar.future.tolist(), true, known, strict=True):
-        _require_survivors(own.fished_at(np.array([MAX_EXPLOITATION_RATE])))
+        _require_survivors(own.fished_at(np.array([max_rate(own)])))
         if eras and expected.equals(eras[-1].known):
             eras.append(eras[-1]._replace(first_year=year, plan=own))
         else:

@@ -11,6 +11,7 @@ from operating_models.kernels.linear import solve_equilibrium
 from operating_models.kernels.plan import LEGAL_WEIGHT, MALE, WEIGHT, YearPlan
 from operating_models.stocks.fisheries import Tier
 from operating_models.stocks.schema import Stock
+from operating_models.year.directed_rate import DirectedRate
 from operating_models.year.projection import Outcome, catch_limits, sloping_rule
 
 USUAL_MAX_RATE = 20.0
@@ -57,8 +58,12 @@ def _one_of_each(sexes: int, stages: int, sizes: int) -> tuple[Floats, Floats]:
     return np.tile(identity, (sexes, 1, 1)).copy().transpose(2, 0, 1), np.append(np.zeros(stages * sizes), 1.0)
 
 
+def max_rate(plan: YearPlan) -> float:
+    return float(DirectedRate(plan).highest[0])
+
+
 def usual_max_rate(plan: YearPlan) -> float:
-    return min(USUAL_MAX_RATE, plan.highest_rate)
+    return min(USUAL_MAX_RATE, max_rate(plan))
 
 
 def reference_points(stock: Stock, plan: YearPlan, past_mmb: Floats, guess: float | None = None) -> ReferencePoints:
@@ -70,8 +75,7 @@ def reference_points(stock: Stock, plan: YearPlan, past_mmb: Floats, guess: floa
     recruits, unfished = float(plan.recruits[0]), equilibrium(plan.unfished(), 0.0).mmb
     if stock.tier4:
         mortality = plan.natural_mortality[0, np.flatnonzero(plan.sex == MALE)[-1]]
-        rate = stock.tier4.gamma * mortality
-        f_msy = min(rate if plan.instantaneous else -np.expm1(-rate), plan.highest_rate)
+        (f_msy,) = DirectedRate(plan).from_instantaneous(np.array([stock.tier4.gamma * mortality]))
         b_msy = past_mmb[stock.rows(stock.tier4.biomass_years)].mean()
         return ReferencePoints(recruits, recruits * unfished, float(b_msy), float(f_msy))
     if stock.tier3 is None:
@@ -82,15 +86,15 @@ def reference_points(stock: Stock, plan: YearPlan, past_mmb: Floats, guess: floa
     def surplus(capture_rate: float) -> float:
         return equilibrium(plan, capture_rate).mmb - target
 
-    f35 = (_secant_root(surplus, guess, plan.highest_rate) if guess else None) or _bracketed_root(surplus, plan)
+    f35 = (_secant_root(surplus, guess, max_rate(plan)) if guess else None) or _bracketed_root(surplus, plan)
     return ReferencePoints(recruits, recruits * unfished, recruits * target, f35)
 
 
 def _bracketed_root(surplus: Callable[[float], float], plan: YearPlan) -> float:
     from scipy.optimize import brentq
 
-    usual, low = usual_max_rate(plan), 0.0
-    for high in sorted({min(rate, plan.highest_rate) for rate in (0.5, 1.0, 4.0, usual, plan.highest_rate)}):
+    usual, low, most = usual_max_rate(plan), 0.0, max_rate(plan)
+    for high in sorted({min(rate, most) for rate in (0.5, 1.0, 4.0, usual, most)}):
         if surplus(high) < 0:
             return float(brentq(surplus, low, high, xtol=1e-10)) if surplus(low) > 0 else 0.0
         low = high

@@ -19,6 +19,7 @@ from operating_models.uncertainty.implementation import Control, Implementation
 from operating_models.uncertainty.mating import Mating, SpermLimitation
 from operating_models.uncertainty.mortality import FutureMortality, Mortality
 from operating_models.uncertainty.recruitment import Recruitment, RecruitmentModel
+from operating_models.year.directed_rate import DirectedRate
 from operating_models.year.planner import census_of
 from operating_models.year.projection import NO_LIMIT, Outcome, catch_limits
 
@@ -93,7 +94,8 @@ class World:
         self.mortality = FutureMortality(
             mortality or Mortality(), model.stock, streams, model.first_year + np.arange(years)
         )
-        self._implementation, self._instantaneous = implementation, model.plan.instantaneous
+        self._implementation = implementation
+        self._directed = {era.first_year: DirectedRate(era.plan) for era in truth.eras}
         self._catch_errors = implementation.errors(streams, years)
         self._kept = self._events_to_keep(self.era.plan)
 
@@ -101,7 +103,8 @@ class World:
         """The limits on the directed fishery that follow from the advice."""
         row, settings = self.year - self.model.first_year, self._implementation
         error = 1.0 if self._catch_errors is None else self._catch_errors[row]
-        tac, max_rate = settings.limits(control, advice, error, self._instantaneous, self.truth.recent_rate)
+        directed = self._directed[self.era.first_year]
+        tac, max_rate = settings.limits(control, advice, error, directed, self.truth.recent_rate)
         return catch_limits(
             max_rate, tac, estimated_ofl if settings.ofl_cap and estimated_ofl is not None else NO_LIMIT
         )
@@ -125,7 +128,7 @@ class World:
         stock, events = self.model.stock, {len(plan.events)}
         if self._sperm.limits:
             events.add(plan.mating_event)
-        if not self._instantaneous:
+        if not plan.instantaneous:
             events.add(plan.fishery_event)
         if stock.ongoing_cpue:
             events.update(quantities.cpue_events(plan, census_of(plan, stock, stock.ongoing_cpue)))

@@ -29,7 +29,7 @@ def appraise(model: Model, values: Floats, rows: int, f35_guess: float | None = 
     directed = model.plan.directed  # they keep the history's shares of the rate, even through a closure
     rates[directed] = model.trace.rate[recent, directed].mean(axis=0)
     recruits = float(model.plan.recruits[stock.rows(stock.recruitment_years)].mean())
-    plan = model.planner.projected(model.plan, rows - 1, rates, recruits)
+    plan = model.planner.projected(model.plan, rows - 1, model.planner.given_rates(rows - 1, rates), recruits)
     numbers, mating_biomass = model.numbers[:rows].copy(), model.mating_biomass()[:-1]
     points = reference_points(stock, plan, mating_biomass[:, 0], f35_guess)
     averaged = stock.rows(stock.management.average_years)

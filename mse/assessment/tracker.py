@@ -10,7 +10,7 @@ from mse.assessment.information import CumulativeInformation, YearlyInformation
 from mse.assessment.objective import Objective, Problem
 from mse.assessment.optimiser import Optimum, minimise
 from operating_models.arrays import Floats, Integers
-from operating_models.reference_points import usual_max_rate
+from operating_models.reference_points import max_rate, usual_max_rate
 from operating_models.year.projection import Outcome, catch_limits
 
 _SLOW = 14
@@ -55,7 +55,7 @@ class Tracker:
         rates = values[slots.fishing[row - (recent.stop - recent.start) : row]].mean(axis=0)
         plan, by_landings = now.census.plan, model.plan.fleets["by_landings"] > 0
         directed, recent_rate = plan.directed, model.trace.rate[:row, plan.directed].sum(axis=1).max()
-        most = plan.highest_rate if recent_rate > usual_max_rate(plan) else usual_max_rate(plan)
+        most = max_rate(plan) if recent_rate > usual_max_rate(plan) else usual_max_rate(plan)
         limits = catch_limits(most, landings[directed].sum(keepdims=True))
         fishery = Outcome(now.census.numbers, plan, limits, end=plan.directed_events[-1] + 1, keep=())
         rates[directed] = fishery.capture_rate[0] * np.maximum(plan.capture_rate[0, directed], _LEAST_SHARE)

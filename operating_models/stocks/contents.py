@@ -133,7 +133,9 @@ class Contents(Settings):
     @property
     def opening_survey(self) -> str | None:
         """The survey's name, if it is taken at the start of the year and so is known before the TAC is set."""
-        later = [season for season in list(self.seasons.values())[1:] if SURVEY in season.count]
+        seasons = list(self.seasons.values())
+        first = next((i for i, season in enumerate(seasons) if not season.is_empty), 0)
+        later = [season for season in seasons[first + 1 :] if SURVEY in season.count]
         return SURVEY if self.survey and not later else None
 
     @property

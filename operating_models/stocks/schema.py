@@ -323,6 +323,16 @@ class Stock(Contents):
             yield KeyProblem(("fleets", landed[1], "landings"), message)
 
     @check
+    def _effort_goes_somewhere(self) -> Problems:
+        shares = [fleet.effort_share for fleet in self.fleets.values() if fleet.effort_share]
+        if len(shares) == len(self.directed_fleets) > 1:
+            calendar = self.calendar()
+            total = np.sum([calendar.values(share) for share in shares], axis=0)[len(self.years) :]
+            if not total.all():
+                message = f"is 0 for every directed fleet in {calendar.future[total == 0][0]}. Raise one above 0."
+                yield KeyProblem(("fleets", self.directed_fleets[0], "effort_share"), message)
+
+    @check
     def _indices_follow_fleets_that_keep_crab(self) -> Problems:
         keeping = [name for name, fleet in self.fleets.items() if fleet.retention]
         for name, index in self.cpue.items():

@@ -51,3 +51,8 @@ class Season(Settings):
     fishing: Fishing | None = None
     """The default is the stock's."""
     then: Annotated[list[Literal["molt", "recruitment"]], BeforeValidator(_listed)] = Field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it leaves the stock as it was."""
+        return not (self.fleets or self.then or any(self.natural_mortality.values.values()))

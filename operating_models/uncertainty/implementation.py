@@ -7,10 +7,11 @@ from pydantic import Field
 
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation, Settings
-from operating_models.kernels.plan import MAX_CAPTURE_RATE, MAX_EXPLOITATION_RATE
+from operating_models.kernels.plan import MAX_CAPTURE_RATE
 from operating_models.model import OperatingModel
 from operating_models.random_streams import Streams, autocorrelate, lognormal_factor
 from operating_models.reference_points import USUAL_MAX_RATE
+from operating_models.year.directed_rate import DirectedRate
 
 Control = Literal["tac", "exploitation_rate", "effort"]
 """What a rule advises: tonnes, the share of fully selected crab to take, or a multiple of recent effort."""
@@ -42,19 +43,18 @@ class Implementation(Settings):
         return (1 + self.bias) * lognormal_factor(autocorrelate(normals, self.autocorrelation), self.cv)
 
     def limits(
-        self, control: Control, advice: Floats, error: Floats | float, instantaneous: bool, recent_rate: Floats
+        self, control: Control, advice: Floats, error: Floats | float, directed: DirectedRate, recent_rate: Floats
     ) -> tuple[Floats, Floats]:
         """The catch that the fleet goes for [replicate], and the highest capture rate that it reaches [row].
 
         Effort is proportional to the instantaneous rate, whichever kind of rate the stock has.
         """
-        most = self.max_capture_rate if instantaneous else min(self.max_capture_rate, MAX_EXPLOITATION_RATE)
+        most = np.minimum(self.max_capture_rate, directed.highest)
         if control == "tac":
-            return advice * error, np.array([most])
+            return advice * error, most
         with np.errstate(divide="ignore"):  # a rate of 1 would take endless effort
             if control == "exploitation_rate":
                 effort = -np.log1p(-advice) * error
             else:
-                effort = advice * error * (recent_rate if instantaneous else -np.log1p(-recent_rate))
-        rate = effort if instantaneous else -np.expm1(-effort)
-        return np.full(len(advice), np.inf), np.minimum(rate, most)
+                effort = advice * error * directed.as_instantaneous(recent_rate)
+        return np.full(len(advice), np.inf), np.minimum(directed.from_instantaneous(effort), most)

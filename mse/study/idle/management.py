@@ -13,7 +13,7 @@ from mse.estimators.survey import Survey
 from mse.study.cases import Case
 from mse.study.idle.findings import Idle, Path, unless_default
 from mse.study.idle.reads import Reads, unused_parameters
-from operating_models.kernels.plan import MAX_EXPLOITATION_RATE
+from operating_models.reference_points import max_rate
 from operating_models.sampling.design import SamplingDesign, SurveyCvs, survey_indices
 from operating_models.sampling.sampler import SOURCES, Source
 from operating_models.stocks.schema import Stock
@@ -76,8 +76,9 @@ def _implementation(case: Case, has_ofl: bool) -> Iterator[Idle]:
         yield from unless_default(settings, at, ["autocorrelation"], "implementation.cv is 0")
     if not has_ofl:
         yield from unless_default(settings, at, ["ofl_cap"], "no OFL is estimated")
-    if not case.model.plan.instantaneous and settings.max_capture_rate >= MAX_EXPLOITATION_RATE:
-        reason = f"this stock's capture rates are exploitation rates, which stop at {MAX_EXPLOITATION_RATE}"
+    most = max(max_rate(era.plan) for era in case.model.eras)
+    if not case.model.plan.instantaneous and settings.max_capture_rate >= most:
+        reason = f"this stock's capture rates are exploitation rates, which stop at {most:.3g}"
         yield from unless_default(settings, at, ["max_capture_rate"], reason)
 
 
