@@ -146,7 +146,7 @@ def _build(stock: Stock, lay_out: Callable[[Stock, Calendar], Planner]) -> Opera
             message = "keeps more than all crab of some sizes. Raise full_size, or remove it."
             raise KeyProblem(("fleets", name, "retention"), message)
     history = rebuild(planner, plan)
-    _require_survivors(history.plan)
+    _require_survivors(stock, history.plan)
     if not history.recruits[stock.rows(stock.recruitment_years)].any():
         span = ("tier3", "recruitment_years") if stock.tier3 else ("management", "average_years")
         raise KeyProblem(span, "these years have no recruits. Choose others.")
@@ -158,7 +158,7 @@ def _build(stock: Stock, lay_out: Callable[[Stock, Calendar], Planner]) -> Opera
         known = list(_projected(managers, managers.plan(managers.slots.values), history))
     eras: list[Era] = []
     for year, own, expected in zip(calendar.future.tolist(), true, known, strict=True):
-        _require_survivors(own.fished_at(np.array([max_rate(own)])))
+        _require_survivors(stock, own.fished_at(np.array([max_rate(own)])))
         if eras and expected.equals(eras[-1].known):
             eras.append(eras[-1]._replace(first_year=year, plan=own))
         else:
@@ -178,7 +178,7 @@ def _projected(planner: Planner, plan: YearPlan, history: History) -> Iterator[Y
         yield planner.projected(plan, row, planner.given_rates(row, recent), recruits).compact()
 
 
-def _require_survivors(plan: YearPlan) -> None:
+def _require_survivors(stock: Stock, plan: YearPlan) -> None:
     """The exploitation rates of one event add up, and must not pass 1."""
     for event in plan.events[
         (plan.events["form"] == EXPLOITATION_RATE) & (plan.events["end_haul"] > plan.events["first_haul"])
@@ -191,5 +191,11 @@ def _require_survivors(plan: YearPlan) -> None:
                 capture, landing, plan.handling_mortality[:, f, None, None]
             )
         if killed.max() > 1:
-            message = 'with the directed fleet, these could kill more than all crab. Use fishing = "instantaneous".'
-            raise KeyProblem("fleets", message)
+            hauls = plan.hauls[event["first_haul"] : event["end_haul"]]
+            names = " and ".join(list(stock.fleets)[f] for f in hauls["fleet"])
+            message = (
+                f"{names} could kill more than all crab of some sizes, since exploitation rates add up and a directed "
+                f"one may reach {MAX_EXPLOITATION_RATE}. Give each fleet a season of its own, keep selectivity times "
+                'female_capture_ratio at 1 or less, or use fishing = "instantaneous".'
+            )
+            raise KeyProblem("fleets", message, ())

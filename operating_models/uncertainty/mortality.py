@@ -12,7 +12,7 @@ from operating_models.inputs.validation import Problems, Settings, Share, YearSp
 from operating_models.kernels.plan import YearPlan
 from operating_models.random_streams import Streams
 from operating_models.stocks.schema import Stock
-from operating_models.stocks.structure import Groups
+from operating_models.stocks.structure import SEXES, Groups
 
 Affected = Literal["immature", "mature_male", "mature_female", "male", "female"]
 """The keys of a stock file's `[natural_mortality]`."""
@@ -31,7 +31,8 @@ class _Change(Settings):
 
     def multipliers(self, strength: Floats, groups: Groups) -> Floats:
         """[year, row, group]"""
-        affected = np.array([self.affects is None or group.mortality_key in self.affects for group in groups])
+        names = set(self.affects or SEXES)
+        affected = np.array([group.mortality_key in names or group.sex in names for group in groups])
         return np.asarray(1 + (self.multiplier - 1) * strength[:, :, None] * affected)
 
 
@@ -96,7 +97,8 @@ class Mortality(Settings):
         return self
 
     def _problems(self, stock: Stock) -> Problems:
-        first_year, keys = stock.history[1] + 1, list(dict.fromkeys(group.mortality_key for group in stock.groups))
+        first_year = stock.history[1] + 1
+        keys = list(dict.fromkeys([*(group.mortality_key for group in stock.groups), *stock.sexes]))
         for table, changes in (("events", self.events), ("trends", self.trends)):
             for name, change in changes.items():
                 # A key with a mistake of its own is absent.

@@ -90,7 +90,8 @@ def _by_seasons(stock: Stock, calendar: Calendar) -> Iterator[Event]:
 
 def _with_censuses(stock: Stock, events: list[Event]) -> Iterator[Event]:
     """Add each index that no season counts, at its usual place."""
-    missing = [name for name in stock.indices if not any(event.name == name for event in events)]
+    counted = {event.name for event in events if (event.kind, event.form) == (CENSUS, INDEX)}
+    missing = [name for name in stock.indices if name not in counted]
     yield Event(CENSUS, OPENING_BIOMASS)
     if SURVEY in missing:
         yield Event(CENSUS, INDEX, SURVEY)

@@ -81,3 +81,13 @@ def test_the_ofl_cap_stops_an_overshoot_unless_it_is_off():
     landed = free.equals("catch_limit", "tac")
     assert_allclose(free["catch"][landed], 2 * free["tac"][landed])
     assert (free["fishing_deaths"] > 1.05 * free["ofl"]).any()
+
+
+def test_a_die_off_may_strike_one_sex_of_a_stock_that_tracks_maturity():
+    def struck(**affects):
+        return project({"mortality.events.heat": {"years": [2019, 2020], "multiplier": 3, **affects}}, 5).columns
+
+    females, everyone, nobody = struck(affects=["female"]), struck(), project({}, 5).columns
+    assert_allclose(females["mmb"][:2], nobody["mmb"][:2], rtol=1e-9)
+    assert_allclose(females["mfb_july"][2], everyone["mfb_july"][2], rtol=0.005)
+    assert (females["mfb_july"][2] < 0.7 * nobody["mfb_july"][2]).all()

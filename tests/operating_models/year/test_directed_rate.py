@@ -106,3 +106,19 @@ def test_effort_shares_that_are_all_0_are_refused():
     shares = {f"fleets.{name}.effort_share": {"other_years": 1, "from_2010": 0} for name in ("pots", "rings")}
     with pytest.raises(InputError, match="is 0 for every directed fleet in 2010"):
         mse.stock("alike.toml", changes=shares)
+
+
+def test_exploitation_rates_that_could_pass_1_name_their_fleets():
+    changes = {
+        "seasons.summer.fleets": ["pots", "trawl"],
+        "seasons.winter.fleets": [],
+        "fleets.trawl.capture_rate": 0.1,
+    }
+    with pytest.raises(InputError, match=r"pots and trawl could kill more than all crab.*a season of its own"):
+        mse.stock("alike.toml", changes=changes)
+
+
+def test_an_index_may_be_called_mmb():
+    index = {"first_year": 2000, "catchability": 1}
+    history = mse.stock("alike.toml", changes={"cpue.mmb": index}).history
+    assert_allclose(history.cpue_mmb, history.legal_males * (1 - 0.7 / 2))
