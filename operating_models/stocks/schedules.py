@@ -95,7 +95,9 @@ class Calendar:
         found = np.zeros(len(past) + len(self.future), dtype=np.int64)
         if len(schedule.values) > 1:
             found[: len(past)], future = past, found[len(past) :]
-            future[:] = schedule.usual_period(self.history)
+            future[:] = usual = schedule.usual_period(self.history)
+            if id(schedule) in self.unforeseen and FUTURE not in schedule.values and usual not in past:
+                future[:] = past[-1]  # managers cannot know a value that has never applied
             for position, first, last in () if id(schedule) in self.unforeseen else schedule.dated(self.history):
                 future[(first <= self.future) & (self.future <= last)] = position
         return found

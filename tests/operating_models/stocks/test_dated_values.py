@@ -206,3 +206,12 @@ def test_added_years_join_the_block_that_is_estimated():
     after = validate(Stock, _ending_in(document, validate(Stock, document), 2013))
     periods = after.fleets["pots"].retention["male"].size_at_half.values
     assert periods == {"to_2005": 120, "2006-2013": 125, "from_2020": 130}
+
+
+def test_reference_points_do_not_take_a_value_that_has_never_applied():
+    """The change leaves the file's own M as `other_years`, which first applies in 2101."""
+    dated, plain = (
+        mse.stock("golden-king-east", changes={f"natural_mortality.male{period}": 0.3}).reference_points.value
+        for period in (".to_2100", "")
+    )
+    assert_allclose(dated, plain, rtol=1e-9)
