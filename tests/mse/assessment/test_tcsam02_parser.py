@@ -41,7 +41,7 @@ def read(words, gap=" ", encoding="utf-8"):
 )
 def test_a_fleet_reads_back_in_any_layout(catches, effort, gap, encoding):
     records = read(fleet_words(catches, effort), gap, encoding)
-    assert records.landings() == {year: 1000 * catch for year, catch in catches.items()}
+    assert records.landings("pots") == {year: 1000 * catch for year, catch in catches.items()}
     assert records.effort == {"pots": effort}
     assert (records.figures[-1].precision, records.figures[-1].values.tolist()) == (50, [7, 9])
     assert [bins.tolist() for bins in records.bins.values()] == [[27.5, 32.5]]
@@ -63,7 +63,7 @@ def test_any_word_in_any_place_is_read_or_refused(word):
         with suppress(InputError):
             records = read([*words[:at], word, *words[at + 1 :]])
             assert len(records.effort.popitem()[1]) == 2
-            assert set(records.landings().values()) <= {1500, 0, 1000, -1000}
+            assert set(records.landings("pots").values()) <= {1500, 0, 1000, -1000}
 
 
 def test_a_fleets_effort_is_whole_however_its_name_is_typed(tanner):
