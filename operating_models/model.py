@@ -48,7 +48,7 @@ class Era(NamedTuple):
 
 
 def era_of(eras: Sequence[Era], year: int) -> Era:
-    return next(era for era in reversed(eras) if era.first_year <= year)
+    return eras[0] if len(eras) == 1 else next(era for era in reversed(eras) if era.first_year <= year)
 
 
 @dataclass(frozen=True)

@@ -45,12 +45,44 @@ class OnDemand(Mapping[str, Floats]):
         return len(self._makers)
 
 
+class FirstOf(Mapping[str, Floats]):
+    """Each quantity from the first source that has it. A `ChainMap` would raise and catch an error for each miss."""
+
+    def __init__(self, *sources: Mapping[str, Floats]) -> None:
+        self._sources = sources
+
+    def __getitem__(self, name: str) -> Floats:
+        for source in self._sources:
+            if name in source:
+                return source[name]
+        raise KeyError(name)
+
+    def __contains__(self, name: object) -> bool:
+        for source in self._sources:  # noqa: SIM110 - it is twice as quick as any()
+            if name in source:
+                return True
+        return False
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({name: None for source in reversed(self._sources) for name in source})
+
+    def __len__(self) -> int:
+        return len(set().union(*self._sources))
+
+
+def _filled(count: int, value: float | Floats) -> Floats:
+    """As `np.full`, in a third of the time."""
+    values = np.empty(count)
+    values[:] = value
+    return values
+
+
 def status_quantities(census: Census, levels: ReferenceLevels, mfb_cv: float) -> OnDemand:
     """All that this kind of stock has."""
     plan, numbers, limits = census.plan, census.numbers, census.limits
 
     def each(value: float | Floats) -> Callable[[], Floats]:
-        return partial(np.full, len(numbers), value)
+        return partial(_filled, len(numbers), value)
 
     makers: dict[str, Callable[[], Floats]] = {
         "mmb": lambda: census.mating_biomass[MALE],

@@ -1,9 +1,8 @@
 """Asking a rule for each replicate's advice, and refusing an answer that is not advice."""
 
 import math
-from collections import ChainMap
 from collections.abc import Mapping
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from hcrs.advice import CONTROLS, are_amounts, is_amount
 from hcrs.rule import Rule
 from hcrs.status import UnavailableQuantity
 from mse.estimators.interface import Hindsight
+from mse.estimators.quantities import FirstOf
 from mse.estimators.running_index import RunningIndex
 from mse.loop.memory import Memory, OwnAverages
 from mse.loop.statuses import Statuses
@@ -66,12 +66,12 @@ class Manager:
         shared = {"year": year, "years_in_force": self._memory.years_in_force}
         hindsight = hindsight or Hindsight()
         averages = self._averages.advance(year, estimates, hindsight) if self._averages else {}
-        known = cast(list[dict[str, Floats]], [estimates, indicators or {}])
+        known = (estimates, indicators or {})
         if self._index:
             averages |= self._index.advance(
-                ChainMap(*known), averages, hindsight if self._index.name in estimates else Hindsight()
+                FirstOf(*known), averages, hindsight if self._index.name in estimates else Hindsight()
             )
-        quantities = ChainMap(averages, cast(dict[str, Floats], self._memory.recall(estimates, hindsight)), *known)
+        quantities = FirstOf(averages, self._memory.recall(estimates, hindsight), *known)
         statuses = Statuses(shared, quantities, self._read)
         decision = self._advise_block(statuses) if self._rule.is_elementwise else None
         if decision is None:

@@ -2,9 +2,9 @@
 
 import copy
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, overload
 
@@ -153,7 +153,7 @@ class DrawnStocks:
 
     def models(self, streams: Streams) -> Sequence[OperatingModel]:
         """The block's stocks in full. They are large, so each is built when it is first asked for."""
-        return _LazyModels(self._recipes(streams))
+        return _LazyModels(cache(partial(self._recipes, streams)), len(streams.replicates))
 
     def _recipes(self, streams: Streams) -> list["Recipe"]:
         text, keys = stock_text(self.stock), tuple(each.key for each in self.parameters)
@@ -252,11 +252,11 @@ def _remembered_truth(recipe: Recipe) -> Truth:
 
 
 class _LazyModels(Sequence[OperatingModel]):
-    def __init__(self, recipes: list[Recipe]) -> None:
-        self._recipes, self._model = recipes, cache(Recipe.model)
+    def __init__(self, recipes: Callable[[], list[Recipe]], count: int) -> None:
+        self._recipes, self._count, self._model = recipes, count, cache(Recipe.model)
 
     def __len__(self) -> int:
-        return len(self._recipes)
+        return self._count
 
     @overload
     def __getitem__(self, index: int) -> OperatingModel: ...
@@ -264,5 +264,5 @@ class _LazyModels(Sequence[OperatingModel]):
     def __getitem__(self, index: slice) -> list[OperatingModel]: ...
     def __getitem__(self, index: int | slice) -> OperatingModel | list[OperatingModel]:
         if isinstance(index, slice):
-            return [self._model(recipe) for recipe in self._recipes[index]]
-        return self._model(self._recipes[index])
+            return [self._model(recipe) for recipe in self._recipes()[index]]
+        return self._model(self._recipes()[index])

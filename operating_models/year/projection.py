@@ -52,7 +52,8 @@ class Outcome:
         end, self._kept = len(plan.events) if end is None else end, {0: numbers}
         after, events, kept = _NO_NUMBERS, _NO_EVENTS, _NONE_KEPT
         if keep is None or end in keep:
-            after = tiles.aligned(before.size + len(numbers))
+            size = before.size + len(numbers)
+            after = np.empty(size) if len(numbers) % 8 else tiles.aligned(size)  # or its lines could not all align
             self._kept[end] = after[: before.size].reshape(before.shape).T.reshape(numbers.shape)
         if earlier := [event for event in keep or () if event < end]:
             events, kept = np.array(earlier, dtype=np.int64), tiles.aligned(len(earlier), *before.shape)
