@@ -8,7 +8,7 @@ from hcrs.families import abc_limit, elm_share, female_blocks, female_dimmer, sc
 from hcrs.modifiers import Modifiers
 from hcrs.precautionary import three_indicators, three_zones
 from hcrs.rule import Rule
-from hcrs.state_rules import abundance_ramp, female_error_band, female_stairstep
+from hcrs.state_rules import abundance_ramp, female_error_band, female_stairstep, spawning_stairstep, total_biomass_ramp
 
 PRESETS: dict[str, Rule] = {
     # Heller-Shipley et al. (2021, section 2.4). Their Table 4 misprints HCR4_1's top rate as 0.22.
@@ -50,6 +50,19 @@ PRESETS: dict[str, Rule] = {
     ),
     "golden_king_east": Rule(abundance_ramp, {}, "Alaska's golden king crab rule, east: up to 15% of mature males"),
     "golden_king_west": Rule(abundance_ramp, {"max_rate": 0.2}, "The same, west: up to 20%"),
+    "state_snow": Rule(
+        total_biomass_ramp,
+        {},
+        "Alaska's snow crab rule: 10-22.5% of MMB, by total mature biomass",
+        Modifiers(average_years=(1983, 1997)),
+    ),
+    "state_bristol_bay": Rule(spawning_stairstep, {}, "Bristol Bay red king crab: 10-15% of mature males, in steps"),
+    "state_st_matthew": Rule(
+        abundance_ramp,
+        {"max_rate": 0.1, "threshold": 0.5},
+        "St Matthew blue king crab: up to 10% of mature males",
+        Modifiers(average_years=(1982, 2012)),
+    ),
     "constant_exploitation": Rule(constant_exploitation, {}, "No TAC: 90% of legal crab every year"),
     "constant_effort": Rule(constant_effort, {}, "No TAC: the fleet's recent effort"),
     # Aulthouse et al. (2023) and Mullowney et al. (2018).

@@ -1,8 +1,8 @@
 """The State of Alaska's rules that are not presets of a family.
 
-They are the rule for Aleutian Islands golden king crab (5 AAC 34.612), which counts crab and does not weigh them, and
-the Tanner crab rules of 1999 and 2017 (Heller-Shipley et al. 2021, Table 1 and Figs 3-4). Those of 2011 and 2020 are
-presets of other families. docs/rules.md says where the paper leaves a reading open.
+They are the rules for king crab (5 AAC 34.612, 34.917, and Bristol Bay's), which count crab and do not weigh them, the
+rule for snow crab (5 AAC 35.517), and the Tanner crab rules of 1999 and 2017 (Heller-Shipley et al. 2021, Table 1 and
+Figs 3-4). Those of 2011 and 2020 are presets of other families. docs/rules.md says where a reading is open.
 """
 
 from collections.abc import Sequence
@@ -13,10 +13,15 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Lt
 
-from hcrs.advice import Advice
+from hcrs.advice import Advice, choose
 from hcrs.declarations import Fraction, ParameterError, Ratio, Threshold, Tonnes, elementwise, promises
 from hcrs.families import within_elm
 from hcrs.status import Status
+
+_MILLION_LB = 453.59237
+"""In tonnes."""
+_ROUNDING = 1 + 1e-12
+"""Converting units can leave a figure that was typed exactly at a threshold a hair below it."""
 
 
 @elementwise
@@ -36,6 +41,47 @@ def abundance_ramp(
 
 
 @elementwise
+def spawning_stairstep(
+    status: Status,
+    spawning_steps: Sequence[Tonnes] = (14.5 * _MILLION_LB, 34.75 * _MILLION_LB, 55 * _MILLION_LB),
+    rates: Sequence[Fraction] = (0.1, 0.125, 0.15),
+    min_females: Annotated[float, Ge(0)] = 8.4,
+    legal_cap: Fraction = 0.5,
+) -> Advice:
+    """A share of mature males that steps up with effective spawning biomass. `min_females` is in millions."""
+    _check_steps("spawning_steps", spawning_steps, rates)
+    spawners = _ROUNDING * status.effective_spawning_biomass
+    rate = _rate_at(spawners, spawning_steps, rates)
+    tonnes_per_million = 1000 * status.retained_weight_kg
+    advice = Advice(rate * status.mature_males * tonnes_per_million, "rate", working={"rate": rate})
+    advice = advice.capped(legal_cap * status.legal_males * tonnes_per_million, "legal_cap")
+    advice = advice.closed(spawners < spawning_steps[0], "spawning_threshold")
+    return advice.closed(_ROUNDING * status.mature_females < min_females, "female_threshold")
+
+
+@elementwise
+@promises(
+    elm_cap="elm_cap",
+    waive={"never_lower": "the regulation rounds 5/12 up to 0.417, so the rate falls by 0.04% at the average"},
+)
+def total_biomass_ramp(
+    status: Status,
+    f_msy: Fraction = 0.3,
+    threshold: Threshold = 0.25,
+    min_share: Fraction = 1 / 3,
+    rise: Fraction = 0.417,
+    max_share: Fraction = 0.75,
+    elm_cap: Ratio = 0.58,
+) -> Advice:
+    """A rate on MMB, as a share of `f_msy`, that rises with the mature biomass of both sexes."""
+    ratio = (status.mmb + status.mfb) / (status.mmb_average + status.mfb_average)
+    on_ramp = min_share + rise * np.maximum(ratio - threshold, 0.0) / (1 - threshold)
+    rate = f_msy * choose(_ROUNDING * ratio >= 1, max_share, on_ramp)
+    advice = Advice(rate * status.mmb, "rate", working={"biomass_ratio": ratio, "rate": rate})
+    return within_elm(advice, status, elm_cap).closed(_ROUNDING * ratio < threshold, "biomass_threshold")
+
+
+@elementwise
 @promises(male_threshold="threshold")
 def female_stairstep(
     status: Status,
@@ -48,12 +94,9 @@ def female_stairstep(
     reopening_share: Fraction = 0.5,
 ) -> Advice:
     """A rate on mature males, most old shell left out, that steps up with MFB; closed below the first step."""
-    if not rates or len(rates) != len(female_steps):
-        raise ParameterError("rates", f"has {len(rates)} rates. Give one for each of female_steps, and at least one.")
-    if any(low >= high for low, high in pairwise(female_steps)):
-        raise ParameterError("female_steps", "must rise from each to the next.")
+    _check_steps("female_steps", female_steps, rates)
     males = status.mmb / status.mmb_average
-    rate: Any = np.asarray([0.0, *rates])[np.searchsorted(female_steps, status.mfb, side="right")]
+    rate = _rate_at(status.mfb, female_steps, rates)
     mature = status.mature_new_shell + old_shell_mature * status.mature_old_shell
     legal = status.legal_new_shell + old_shell_legal * status.legal_old_shell
     advice = Advice(rate * mature, "rate", working={"male_ratio": males, "rate": rate})
@@ -88,6 +131,18 @@ def female_error_band(
     advice = advice.replaced(upper_before < female_threshold, reopening_share * advice.tac, "reopening")
     advice = advice.closed(in_doubt & (males < 1), "error_band_male_threshold")
     return advice.closed(upper < female_threshold, "female_threshold").closed(males < threshold, "male_threshold")
+
+
+def _check_steps(name: str, steps: Sequence[float], rates: Sequence[float]) -> None:
+    if not rates or len(rates) != len(steps):
+        raise ParameterError("rates", f"has {len(rates)} rates. Give one for each of {name}, and at least one.")
+    if any(low >= high for low, high in pairwise(steps)):
+        raise ParameterError(name, "must rise from each to the next.")
+
+
+def _rate_at(value: float, steps: Sequence[float], rates: Sequence[float]) -> Any:
+    """The rate of the last step that has been reached, or 0 below the first."""
+    return np.asarray([0.0, *rates])[np.searchsorted(steps, value, side="right")]
 
 
 def _band_factor(cv: float, confidence: float) -> Any:

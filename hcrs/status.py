@@ -47,6 +47,10 @@ class Status:
     """Their long-term average."""
     legal_males: float
     """Millions of males of exploitable size at the start of the year."""
+    mature_females: float
+    """Millions of mature females at the start of the year."""
+    effective_spawning_biomass: float
+    """The biomass of those of them that the mature males can mate."""
     retained_weight_kg: float
     """The mean weight of a retained crab."""
     mature_new_shell: float
@@ -59,6 +63,8 @@ class Status:
     """The part of `mature_old_shell` that is of exploitable size."""
     b35: float
     """The proxy for B_MSY, as MMB at mating."""
+    b_msy: float
+    """The same, under a name that suits any tier."""
     ofl: float
     """The overfishing level: all fishing deaths, of both sexes and in all fleets."""
     abc: float
@@ -117,7 +123,7 @@ class Status:
 QUANTITIES = tuple(Status.__annotations__)
 _KNOWN = frozenset(QUANTITIES)
 COUNTS = ("year", "years_in_force")
-ABUNDANCES = ("mature_males", "mature_males_average", "legal_males")
+ABUNDANCES = ("mature_males", "mature_males_average", "legal_males", "mature_females")
 SHARES = ("discard_share", "clutch_fullness")
 INDICES = ("cpue", "female_index", "index_median", "index_average")
 """Each is on a scale of its own."""
@@ -127,7 +133,7 @@ WEIGHTS = tuple(
     if name not in COUNTS + ABUNDANCES + SHARES + INDICES and not name.endswith(("_cv", "_kg"))
 )
 """In tonnes."""
-REFERENCE_LEVELS = ("mmb_average", "mfb_average", "mature_males_average", "index_average", "b35")
+REFERENCE_LEVELS = ("mmb_average", "mfb_average", "mature_males_average", "index_average", "b35", "b_msy")
 """The quantities that rules divide by. They are never 0."""
 
 

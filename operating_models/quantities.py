@@ -10,8 +10,12 @@ from operating_models.arrays import Floats
 from operating_models.kernels import plan as roles
 from operating_models.kernels.catch_equation import capture_and_landing
 from operating_models.kernels.census import in_mid_fishery
-from operating_models.kernels.plan import MALE, YearPlan
+from operating_models.kernels.plan import FEMALE, MALE, YearPlan
+from operating_models.stocks.schema import Stock
 from operating_models.year.projection import Outcome, weigh
+
+_MATES_FROM_SIZE = {0: 1.0, 125: 1.2, 130: 1.4, 135: 1.6, 140: 1.8, 145: 2.1, 150: 2.4, 155: 2.7, 160: 3.0}
+"""The females that a mature male red king crab can mate, from each size in mm (Zheng et al. 1995)."""
 
 
 def exploitable_biomass(numbers: Floats, plan: YearPlan) -> Floats:
@@ -27,6 +31,26 @@ def mature_males(numbers: Floats, plan: YearPlan) -> Floats:
 def legal_males(numbers: Floats, plan: YearPlan) -> Floats:
     """Millions of males of exploitable size."""
     return _males(numbers, plan, roles.LEGAL)
+
+
+def mature_females(numbers: Floats, plan: YearPlan) -> Floats:
+    """In millions."""
+    return np.asarray(weigh(numbers, plan, roles.MATURE)[FEMALE])
+
+
+def effective_spawning_biomass(numbers: Floats, plan: YearPlan, stock: Stock) -> Floats:
+    """Tonnes of the mature females that the mature males can mate."""
+    capacity = _males(numbers, plan, plan.table(roles.MATURE) * _mating_capacity(stock))
+    females = mature_females(numbers, plan)
+    mated = np.divide(capacity, females, out=np.ones(len(females)), where=capacity < females)
+    return np.asarray(mated * weigh(numbers, plan, roles.MATURE_WEIGHT)[FEMALE])
+
+
+def _mating_capacity(stock: Stock) -> Floats:
+    if stock.management.mating_capacity is not None:
+        return np.array(stock.management.mating_capacity)
+    classes = np.searchsorted(list(_MATES_FROM_SIZE), stock.sizes.midpoints, side="right") - 1
+    return np.array(list(_MATES_FROM_SIZE.values()))[classes]
 
 
 def has_shell_conditions(plan: YearPlan) -> bool:

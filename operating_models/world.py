@@ -35,12 +35,13 @@ class Census(NamedTuple):
     elm: Floats
     limits: FederalLimits | None
     """`None` for a stock that is under no federal tier."""
+    stock: Stock
 
 
 def take_census(stock: Stock, era: Era, numbers: Floats, mating_biomass: Floats) -> Census:
     """What managers would work out from these numbers, whether they are true or not."""
     limits = FederalLimits(numbers, era.known, era.reference_points, stock.tier) if stock.tier else None
-    return Census(era.plan, numbers, mating_biomass, quantities.exploitable_biomass(numbers, era.plan), limits)
+    return Census(era.plan, numbers, mating_biomass, quantities.exploitable_biomass(numbers, era.plan), limits, stock)
 
 
 def opening_census(model: OperatingModel) -> Census:

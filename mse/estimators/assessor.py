@@ -107,7 +107,7 @@ class Assessor(Hindsight):
 
     def yearly(self, name: str) -> Floats | None:
         fits = [tracker.appraisal for tracker in self.trackers]
-        each = [yearly_index(name, fit.numbers, fit.mating_biomass, fit.census.plan) for fit in fits]
+        each = [yearly_index(name, fit.numbers, fit.mating_biomass, fit.census.plan, fit.census.stock) for fit in fits]
         return None if each[0] is None else np.array(each).T
 
     def _start(self, data: Data) -> Tracker:

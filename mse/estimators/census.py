@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.estimators.interface import Estimates, EstimatorSettings, Hindsight, Stages
-from mse.estimators.quantities import AT_MATING, status_quantities, yearly_index
+from mse.estimators.quantities import AT_MATING, FEMALE_INDICES, status_quantities, yearly_index
 from mse.io.study_files import StudyFiles
 from operating_models.arrays import Floats
 from operating_models.inputs.validation import Correlation
@@ -44,7 +44,7 @@ class _TrueHistory(Hindsight):
         values = series[-1 - seasons : -1]
         errors = self._errors(len(values))
         values = np.broadcast_to(values, (len(values), len(self._models)))
-        return values if errors is None else values * errors[:, FEMALE if name == "mfb" else MALE]
+        return values if errors is None else values * errors[:, FEMALE if name in FEMALE_INDICES else MALE]
 
     def yearly(self, name: str) -> Floats | None:
         series = None if self._nominal else self._true(name)
@@ -57,8 +57,8 @@ class _TrueHistory(Hindsight):
             first = self._models[0]
             models = [first] if all(model is first for model in self._models) else self._models
             each = [
-                yearly_index(name, own.history.numbers, own.history.mating_biomass, (self._nominal or own).plan)
-                for own in models
+                yearly_index(name, own.history.numbers, own.history.mating_biomass, known.plan, known.stock)
+                for own, known in ((own, self._nominal or own) for own in models)
             ]
             self._series[name] = None if each[0] is None else np.array(each).T
         return self._series[name]

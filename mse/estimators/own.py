@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from mse.assessment.data.observations import Observations
 
 _FROM_THE_LOOP = ("year", "last_tac")
+_SYNONYMS = {"b35": "b_msy", "b_msy": "b35"}
 
 
 class Own(EstimatorSettings, extra="allow"):
@@ -173,6 +174,7 @@ class _Instance:
             given = (
                 {k: v for k, v in vars(status).items() if k not in _FROM_THE_LOOP} if isinstance(status, Status) else {}
             )
+            given = {other: given[name] for name, other in _SYNONYMS.items() if name in given} | given
             wrong = [name for name in self._prepared.trial or given if not is_amount(given.get(name))]
             if given and not wrong:
                 return {name: float(value) for name, value in given.items()}, ""

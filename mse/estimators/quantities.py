@@ -18,9 +18,20 @@ from operating_models.world import Census, take_census
 
 AT_MATING = ("mmb", "mfb")
 """By sex."""
-_OF_FEMALES = ("mfb", "mfb_cv", "mfb_average", "previous_mfb", "previous_mfb_cv", "clutch_fullness", "female_index")
+FEMALE_INDICES = ("mfb", "mature_females", "effective_spawning_biomass")
+"""The `stock_indices` that count females."""
+_OF_FEMALES = (
+    *FEMALE_INDICES,
+    "mfb_cv",
+    "mfb_average",
+    "previous_mfb",
+    "previous_mfb_cv",
+    "clutch_fullness",
+    "female_index",
+)
 _OF_SHELLS = ("mature_new_shell", "mature_old_shell", "legal_new_shell", "legal_old_shell")
-_OF_TIERS = ("b35", "ofl", "abc", "abc_large_males", "catch_at_f35")
+_LIMITS = ("ofl", "abc", "abc_large_males", "catch_at_f35")
+_OF_TIERS = ("b35", "b_msy", *_LIMITS)
 _LAST_RATE = 0.1
 
 
@@ -97,30 +108,34 @@ def status_quantities(census: Census, levels: ReferenceLevels, mfb_cv: float) ->
     if len(census.mating_biomass) > FEMALE:
         makers["mfb"] = lambda: census.mating_biomass[FEMALE]
         makers["mfb_cv"], makers["mfb_average"] = each(mfb_cv), each(levels.average_biomass[FEMALE])
+        makers["mature_females"] = partial(quantities.mature_females, numbers, plan)
+        makers["effective_spawning_biomass"] = partial(
+            quantities.effective_spawning_biomass, numbers, plan, census.stock
+        )
     if quantities.has_shell_conditions(plan):
         for name in _OF_SHELLS:
             makers[name] = partial(quantities.mature_by_shell, numbers, plan, "old" in name, "legal" in name)
     if limits is not None:
-        makers["b35"] = each(levels.b35)
-        makers |= {name: partial(getattr, limits, name) for name in _OF_TIERS[1:]}
+        makers["b35"] = makers["b_msy"] = each(levels.b35)
+        makers |= {name: partial(getattr, limits, name) for name in _LIMITS}
     return OnDemand(makers)
 
 
-def stock_indices(numbers: Floats, mating_biomass: Floats, plan: YearPlan) -> OnDemand:
+def stock_indices(numbers: Floats, mating_biomass: Floats, plan: YearPlan, stock: Stock) -> OnDemand:
     """The biomasses and numbers of crab in a `Status`, for each row of `numbers`. `mating_biomass` is [sex, row]."""
     numbers = np.ascontiguousarray(numbers)
     elm = quantities.exploitable_biomass(numbers, plan)
     unknown = ReferenceLevels(np.full(len(mating_biomass), np.nan), np.nan, np.nan)
-    found = status_quantities(Census(plan, numbers, mating_biomass, elm, None), unknown, np.nan)
+    found = status_quantities(Census(plan, numbers, mating_biomass, elm, None, stock), unknown, np.nan)
     names = [name for name in found if not name.endswith(("_average", "_cv", "_kg"))]
     return OnDemand({name: partial(found.__getitem__, name) for name in names})
 
 
-def yearly_index(name: str, numbers: Floats, mating_biomass: Floats, plan: YearPlan) -> Floats | None:
+def yearly_index(name: str, numbers: Floats, mating_biomass: Floats, plan: YearPlan, stock: Stock) -> Floats | None:
     """One of those through a stock's years, from arrays laid out as in a `History`. The last is this season's."""
     if name in AT_MATING:
         return mating_biomass[:, AT_MATING.index(name)]
-    return stock_indices(numbers, mating_biomass.T, plan).get(name)
+    return stock_indices(numbers, mating_biomass.T, plan, stock).get(name)
 
 
 def absent_quantities(stock: Stock) -> dict[str, str]:

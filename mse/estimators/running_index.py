@@ -8,7 +8,7 @@ import numpy as np
 
 from hcrs.modifiers import Modifiers
 from mse.estimators.interface import Hindsight
-from mse.estimators.quantities import stock_indices
+from mse.estimators.quantities import FEMALE_INDICES, stock_indices
 from operating_models.arrays import Floats
 from operating_models.kernels.plan import FEMALE, MALE
 from operating_models.model import OperatingModel
@@ -24,7 +24,7 @@ class Past:
     def __init__(self, model: OperatingModel, traps: Traps, sperm: SpermLimitation) -> None:
         self.model, history = model, model.history
         # Years stand in for replicates.
-        self.estimated = stock_indices(history.numbers[1:].copy(), history.mating_biomass.T, model.plan)
+        self.estimated = stock_indices(history.numbers[1:].copy(), history.mating_biomass.T, model.plan, model.stock)
         self.observed = past_indices(model, traps, sperm)
 
     @property
@@ -60,7 +60,7 @@ class RunningIndex:
         self._rows = [year - past.model.stock.history[0] for year in past.span(modifiers)]
         self._seasons_before = modifiers.median_years - 1
         self._window: deque[Floats] = deque(maxlen=modifiers.median_years)
-        sex = FEMALE if self.name == "mfb" else MALE
+        sex = FEMALE if self.name in FEMALE_INDICES else MALE
         self._reference_level = "" if self.name in past.observed else ("mmb_average", "mfb_average")[sex]
         """The estimate that gives its level. The traps' indices have a scale of their own."""
         self._nominal = past.model.average_biomass[sex]

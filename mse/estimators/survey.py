@@ -142,7 +142,7 @@ class _Surveys(Hindsight):
         if first <= stock.history[0] + row <= last:
             self._in_average.append(np.vstack([biomass, males]))
         if row <= len(stock.years):
-            self._surveyed[row] = stock_indices(numbers, biomass, self._model.plan)
+            self._surveyed[row] = stock_indices(numbers, biomass, self._model.plan, stock)
         else:  # only these are averaged over projected years, so the numbers need not be kept
             self._surveyed[row] = dict(zip(AT_MATING, biomass, strict=False), mature_males=males)
         return failed

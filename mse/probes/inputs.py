@@ -26,8 +26,11 @@ _TYPICAL = {
     "mature_males": 100.0,
     "mature_males_average": 100.0,
     "legal_males": 80.0,
+    "mature_females": 80.0,
+    "effective_spawning_biomass": 20_000.0,
     "retained_weight_kg": 0.5,
     "b35": 30_000.0,
+    "b_msy": 30_000.0,
     "ofl": 20_000.0,
     "abc": 16_000.0,
     "abc_large_males": 14_000.0,
@@ -85,8 +88,8 @@ def ladder(
     if quantity in REFERENCE_LEVELS:
         return [ratio * typical[quantity] for ratio in (0.01, 0.1, 0.5, 1, 2, 10)]
     levels = [base[AVERAGE_OF[quantity]] if quantity in AVERAGE_OF else typical[quantity]]
-    if quantity == "mmb" and "b35" in reads:
-        levels.append(base["b35"])
+    if quantity == "mmb":
+        levels += [base[name] for name in ("b35", "b_msy") if name in reads]
     ratios = [c for c in constants if c <= 10] + [c / 100 for c in constants if 5 <= c <= 500]
     thresholds = [ratio * level for ratio in ratios for level in levels]
     thresholds += [c for c in constants if c > 10 or quantity not in WEIGHTS]

@@ -26,7 +26,7 @@ _OTHER_UNIT = 1024
 _NAMES_A_WEIGHT = re.compile(r"weight|tonnes|_(kg|t|kt|lbs?)$")
 _OF_THE_INDEX = {"index_median", "index_average"}
 _BASES = (
-    ("mmb", "mmb_average", "b35"),
+    ("mmb", "mmb_average", "b35", "b_msy"),
     ("mature_males", "mature_males_average"),
     ("index_median", "index_average"),
     ("mature_new_shell", "mature_old_shell"),

@@ -113,7 +113,7 @@ def _fleet_names(given: Any) -> str | list[str]:
 class Management(Settings):
     examples = (
         'directed_fleet = "pots", bycatch_years = [2020, 2024], average_years = [1995, 2024], exploitable_size = 135',
-        "mmb_size = 95",
+        "mmb_size = 95, mating_capacity = [1, 1.5, 2, 3]",
     )
 
     directed_fleet: Annotated[Any, PlainValidator(_fleet_names)]
@@ -125,6 +125,8 @@ class Management(Settings):
     old_shell_weighting: Share = 1.0
     mmb_size: NonNegative | None = None
     """MMB counts only mature males in bins with this midpoint or more."""
+    mating_capacity: list[NonNegative] | None = None
+    """The females that a mature male of each bin can mate, for effective spawning biomass."""
 
 
 class Tier(Settings):

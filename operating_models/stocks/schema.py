@@ -277,6 +277,14 @@ class Stock(Contents):
                 yield KeyProblem(key, f"must be {sizes[-1]:g} mm or less.")
 
     @check
+    def _mating_capacity_fits(self) -> Problems:
+        key, given = ("management", "mating_capacity"), self.management.mating_capacity
+        if given is not None and "female" not in self.sexes:
+            yield KeyProblem(key, "needs females, and this stock has only males. Remove it.")
+        elif given is not None and len(given) != self.sizes.bins:
+            yield KeyProblem(key, f"has {len(given)} values. Give one for each of the {self.sizes.bins} bins.")
+
+    @check
     def _lists_fit_the_bins(self) -> Problems:
         sizes = self.sizes.midpoints
         counts: dict[Key, int] = {("start", "numbers", sex): len(each) for sex, each in self.start.numbers.items()}

@@ -17,6 +17,10 @@ def test_built_in_rule(rule):
     results = mse.checks.checker.check(rule, cases=table.assign(tolerance=0))
     assert results.passed, results
     outcomes = results.checks.set_index("check")["outcome"]
-    assert "waived" not in set(outcomes)
+    assert list(outcomes.index[outcomes == "waived"]) == (["never_lower"] if rule == "state_snow" else [])
     assert outcomes["same_in_a_block"] == outcomes["decision_table"] == "passed"
-    assert (outcomes["closed_below_threshold"] == "passed") == rule.startswith(("HCR", "state", "golden_king"))
+    closes_on_one_sex = rule.startswith(("HCR", "state", "golden_king")) and rule not in (
+        "state_snow",
+        "state_bristol_bay",
+    )
+    assert (outcomes["closed_below_threshold"] == "passed") == closes_on_one_sex

@@ -135,7 +135,7 @@ SEASONAL = {
     "survey": BOTH_SEXES["survey"],
     "cpue": {"logbooks": {"first_year": 2003, "catchability": 0.5, "fleet": "ice"}},
     "management": _SHARED["management"]
-    | {"directed_fleet": ["pots", "ice"], "exploitable_size": 110.0, "mmb_size": 110.0},
+    | {"directed_fleet": ["pots", "ice"], "exploitable_size": 110.0, "mmb_size": 110.0, "mating_capacity": [0.1] * 4},
     "tier4": {"biomass_years": [2002, 2009], "alpha": 0.2},
     "assessment": BOTH_SEXES["assessment"],
 }

@@ -175,7 +175,11 @@ def stock_outputs(table):
     path = written(table, "stock.toml")
     stock = mse.stock(path)
     tables = as_text([stock.history, stock.reference_points, *mse.sample(path).values()])
-    year, _ = simulated({"stock": path, "years": 1, "burn_in": 0, "replicates": 1, "rules": {"constant_effort": {}}})
+    rules = {"constant_effort": {}}
+    if "mating_capacity" in table["management"]:  # only a rule can show it
+        Path("spawners.py").write_text("def rule(status):\n    return status.effective_spawning_biomass / 100\n")
+        rules["spawners"] = {"use": "spawners.py:rule"}
+    year, _ = simulated({"stock": path, "years": 1, "burn_in": 0, "replicates": 1, "rules": rules})
     return [stock.title, *tables, *year], stock.warnings
 
 
