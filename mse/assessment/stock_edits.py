@@ -1,7 +1,7 @@
 """Stock files made from others: ended in another year, or holding a fit's estimates."""
 
 import functools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,12 @@ from operating_models.year.slots import Slots
 
 _SINGLE_YEARS = ("first_data_year", "first_year", "last_year", "year")
 _MAX_ADDED_YEARS = 50
+_REFERENCE_YEARS = {
+    ("tier3", "recruitment_years"): "B35",
+    ("tier4", "biomass_years"): "B_MSY",
+    ("management", "average_years"): "the long-term averages",
+    ("management", "bycatch_years"): "future bycatch",
+}
 
 
 def matched_to(document: Document, stock: Stock, records: Records) -> Document:
@@ -28,8 +34,9 @@ def matched_to(document: Document, stock: Stock, records: Records) -> Document:
     old, last = stock.history[1], records.last_year
     if last != old:
         _check_years(stock, records)
-        records.warnings.append(f"The data end with model year {last}, so the history does too, and not with {old}.")
         document = _ending_in(document, stock, last)
+        ending = f"The data end with model year {last}, so the history does too, and not with {old}."
+        records.warnings.append(" ".join([ending, *_reference_years_in_words(stock, last)]))
     closed, assumptions = closures(records, stock)
     records.warnings += assumptions
     document = _with_closures(document, validate(Stock, document), closed)
@@ -72,15 +79,8 @@ def _ending_in(document: Document, stock: Stock, last: int) -> Document:
             periods = _extended(schedule, stock, last, dated)
         _parent(table, key)[key[-1]] = periods
     table["history"] = [stock.history[0], last]
-    management, bycatch = table["management"], stock.management.bycatch_years
-    management["bycatch_years"] = [max(year + last - old, stock.history[0]) for year in bycatch]
-    for settings, name in (
-        (management, "average_years"),
-        (table.get("tier3"), "recruitment_years"),
-        (table.get("tier4"), "biomass_years"),
-    ):
-        if settings:
-            settings[name] = [min(year, last) for year in settings[name]]
+    for key, _, years in _reference_years(stock, last):
+        _parent(table, key)[key[-1]] = years
     for settings in (
         *table["fleets"].values(),
         *table["cpue"].values(),
@@ -89,6 +89,28 @@ def _ending_in(document: Document, stock: Stock, last: int) -> Document:
     ):
         settings |= {name: min(settings[name], last) for name in _SINGLE_YEARS if name in settings}
     return replace(document, table=table)
+
+
+def _reference_years(stock: Stock, last: int) -> Iterator[tuple[tuple[str, str], list[int], list[int]]]:
+    """Each key's first and last year, as they are and as they become when the history ends with `last`.
+
+    Years that run to the end of the history go on doing so. Those that stop short were chosen to, and stay.
+    """
+    first, old = stock.history
+    for key in _REFERENCE_YEARS:
+        if settings := getattr(stock, key[0]):
+            years = list(getattr(settings, key[1]))
+            if key[1] == "bycatch_years":
+                yield key, years, [max(year + last - old, first) for year in years]
+            else:
+                yield key, years, [min(years[0], last), last if years[1] == old else min(years[1], last)]
+
+
+def _reference_years_in_words(stock: Stock, last: int) -> Iterator[str]:
+    for key, before, after in _reference_years(stock, last):
+        was, now = (spans(range(first, end + 1)) for first, end in (before, after))
+        change = f"stay {was}" if was == now else f"move from {was} to {now}"
+        yield f"The years behind {_REFERENCE_YEARS[key]} ({'.'.join(key)}) {change}."
 
 
 def _cut(schedule: Schedule, last: int, dated: Collection[str]) -> dict[str, Any]:

@@ -51,11 +51,12 @@ def choose(sound: Records, stock: Stock) -> Records:
 def compositions(rows: list[Record], stock: Stock) -> list[tuple[Series, list[Record]]]:
     """The compositions that one fleet's size frequencies of one year make, each with its rows.
 
-    A survey has one, and so has a fleet whose records are pooled. Other fleets have one for each sex.
+    A survey has one, and so has a fleet whose records are pooled or whose file joins the sexes. Other fleets have one
+    for each sex.
     """
     made: dict[str | None, list[Record]] = defaultdict(list)
     for row in rows:
-        is_joint = row.fleet not in stock.fleets or stock.fleets[row.fleet].records == "pooled"
+        is_joint = row.joins_sexes or row.fleet not in stock.fleets or stock.fleets[row.fleet].records == "pooled"
         made[None if is_joint else row.category.sex].append(row)
     found = []
     for parts in made.values():

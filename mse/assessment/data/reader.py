@@ -82,6 +82,8 @@ class _Names:
         typed, remedy = entry.fleet, "add it to the stock's [assessment.data_names]"
         if typed.lower() in self._known:
             return None
+        if typed.upper().startswith("SBS_"):  # the federal files' prefix
+            return "is of a side-by-side survey (SBS), which the model cannot fit"
         if isinstance(entry, Record) and entry.excluded:
             return entry.excluded
         hint = suggest(typed, [*self._names, "retained", "total"])

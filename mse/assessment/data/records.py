@@ -46,6 +46,8 @@ class Record(NamedTuple):
     """Of a size frequency that has a row for each bin."""
     excluded: str = ""
     """Why its own file says that it is not to be fitted."""
+    joins_sexes: bool = False
+    """Whether its own file says that one size composition holds both sexes."""
 
 
 class Molt(NamedTuple):

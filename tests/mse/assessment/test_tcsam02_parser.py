@@ -26,6 +26,21 @@ def fleet_words(catches, effort):
     """.split()
 
 
+def current_words(catches, effort):
+    return f"""
+        FISHERY pots FALSE TRUE FALSE FALSE TRUE CATCH_DATA FALSE TRUE TRUE
+        AGGREGATE_BIOMASS BY_X NORMAL 1 {len(catches)} THOUSANDS_MT 1 MALE ALL_MATURITY ALL_SHELL
+        {" ".join(f"1 {year} {catch} 0.05" for year, catch in catches.items())}
+        SIZE_FREQUENCY_DATA BY_X MULTINOMIAL 1 0.05 0.05 2 THOUSANDS 3 25 30 35 1 MALE ALL ALL
+        0 0 2000 1 2 3   1 2 2001 50 7000 9000
+        EFFORT_DATA [1992:-1] NORMAL 1 ONES {len(effort)}
+        {" ".join(f"{year} {pots}" for year, pots in effort.items())}
+    """.split()
+
+
+layouts = st.sampled_from([fleet_words, current_words])
+
+
 def read(words, gap=" ", encoding="utf-8"):
     Path("fleets").mkdir(exist_ok=True)
     Path("fleets/pots.inp").write_bytes(gap.join(words).encode(encoding))
@@ -34,22 +49,23 @@ def read(words, gap=" ", encoding="utf-8"):
 
 
 @given(
+    layouts,
     series,
     series,
     st.sampled_from([" ", "\t", "\r\n", "\r", " # année 12\n", "#\n\n"]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
 )
-def test_a_fleet_reads_back_in_any_layout(catches, effort, gap, encoding):
-    records = read(fleet_words(catches, effort), gap, encoding)
+def test_a_fleet_reads_back_in_any_layout(layout, catches, effort, gap, encoding):
+    records = read(layout(catches, effort), gap, encoding)
     assert records.landings("pots") == {year: 1000 * catch for year, catch in catches.items()}
     assert records.effort == {"pots": effort}
     assert (records.figures[-1].precision, records.figures[-1].values.tolist()) == (50, [7, 9])
     assert [bins.tolist() for bins in records.bins.values()] == [[27.5, 32.5]]
 
 
-@given(series, series, st.data())
-def test_a_word_too_few_or_too_many_is_refused(catches, effort, data):
-    words = fleet_words(catches, effort)
+@given(layouts, series, series, st.data())
+def test_a_word_too_few_or_too_many_is_refused(layout, catches, effort, data):
+    words = layout(catches, effort)
     at = data.draw(st.integers(0, len(words) - 1))
     for damaged in (words[:at] + words[at + 1 :], words[: at + 1] + words[at:], words[:at]):
         with pytest.raises(InputError, match=r"pots\.inp"):
@@ -64,6 +80,14 @@ def test_any_word_in_any_place_is_read_or_refused(word):
             records = read([*words[:at], word, *words[at + 1 :]])
             assert len(records.effort.popitem()[1]) == 2
             assert set(records.landings("pots").values()) <= {1500, 0, 1000, -1000}
+
+
+def test_a_row_is_switched_off_by_its_use_flag():
+    words = current_words({2000: 1.5}, {2000: 4.0})
+    assert [record.excluded for record in read(words).figures] == ["", "has a use flag of 0", ""]
+    words[words.index("0")] = "2"
+    with pytest.raises(InputError, match="'2' stands where a use flag of 0 or 1 should be"):
+        read(words)
 
 
 def test_a_fleets_effort_is_whole_however_its_name_is_typed(tanner):
