@@ -136,10 +136,10 @@ class InputTable(Table):
             if role in _UNITS and role in self._read and _OTHER_UNIT.search(name)
         ]
         found += [
-            f"{self.name}: {self.place(row)}, column '{self.heading(role)}': this cell is merged over several rows, "
-            "and counts in full in each. If it is their total, or they are one record, give them as one row."
+            warning
             for role in sorted(self._read)
-            if _TOTAL.match(role) and (row := self._table.merged_row(self._own[role])) is not None
+            if _TOTAL.match(role)
+            for warning in self._table.merged_totals(self._own[role])
         ]
         missing = [role for role in self._roles if not any(_starts_with(name, role) for name in self._read)]
         for name in self._unread():

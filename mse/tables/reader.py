@@ -144,7 +144,7 @@ class Table:
             raise self.error(row, column, message)
         return years
 
-    def merged_row(self, column: str) -> int | None:
+    def _merged_row(self, column: str) -> int | None:
         """The first row whose cell is merged with the one in the row below."""
         position, numbers = self._names.index(column), [row.number for row in self._rows]
         tops = [
@@ -154,6 +154,16 @@ class Table:
             and (top := bisect_left(numbers, merge.top)) + 1 < bisect_right(numbers, merge.bottom)
         ]
         return min(tops, default=None)
+
+    def merged_totals(self, column: str) -> list[str]:
+        """A warning if a cell of this column, which holds amounts that add up, would count more than once."""
+        if (row := self._merged_row(column)) is None:
+            return []
+        message = (
+            "this cell is merged over several rows, and counts in full in each. If it is their total, or they are one "
+            "record, give them as one row."
+        )
+        return [str(self.error(row, column, message))]
 
     def _column(self, column: str) -> list[object]:
         self.require(column)

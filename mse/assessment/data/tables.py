@@ -68,6 +68,7 @@ def cvs(table: Table) -> Floats:
 
 
 def _read_catch(table: Table, resolve: Resolve, records: Records) -> None:
+    records.warnings += table.merged_totals("value")
     values = table.numbers("value", missing_ok=True) * (table.numbers("multiplier") if table.has("multiplier") else 1)
     for place, series, year, value, unit, cv in _rows(table, values, table.texts("unit"), cvs(table)):
         quantity, factor = label(place, "unit", unit, _UNITS)
@@ -188,6 +189,7 @@ def _dates(table: Table) -> list[int | None]:
 
 
 def _read_figures(table: Table, records: Records) -> None:
+    records.warnings += table.merged_totals("value")
     values, quantities = table.numbers("value", missing_ok=True), table.texts("quantity")
     rows = zip(_keys(table), quantities, values, cvs(table), strict=True)
     for (place, fleet, kind, crab, year), typed, value, cv in rows:

@@ -12,6 +12,7 @@ import xlsxwriter
 
 import mse
 from mse import InputError
+from mse.assessment.data.tables import read_tables
 from mse.tables.reader import read_table
 from tests.mse.tables import workbook_files as files
 from tests.mse.tables.workbook_files import FORMULA, Error, ods_cell, ods_parts, zipped
@@ -288,3 +289,14 @@ def test_a_catch_that_a_merge_would_count_twice_draws_a_warning(save):
     once = mse.indicators.depletion(save(rows, ["A2:A3", "B2:B3"]), mid_period=False)
     assert once.table.value[0] == pytest.approx(10_000)
     assert not any("merged" in warning for warning in once.warnings)
+
+
+@pytest.mark.parametrize("merges", [["C2:C3"], []])
+def test_an_assessment_warns_of_a_catch_that_a_merge_would_count_twice(merges):
+    rows = [["series", "year", "value", "unit"], ["retained", 2010, 900, "t"], ["retained", 2011, 900, "t"]]
+    Path("data").mkdir()
+    Path(files.xlsx(rows, merges)).rename("data/catch.xlsx")
+    records = read_tables(Path("data"), lambda series, quantity: ("pots", "retained"))
+    assert ["row 2, column 'value': this cell is merged" in warning for warning in records.warnings] == [True] * len(
+        merges
+    )
