@@ -4,6 +4,7 @@ from .api.catalogue import catalogue
 from .api.compare import compare
 from .api.drawn_parameters import drawn_parameters
 from .api.export import export
+from .api.import_gmacs import import_gmacs
 from .api.new import new
 from .api.replay import replay
 from .api.results import Results, load
@@ -26,6 +27,7 @@ __all__ = [
     "compare",
     "drawn_parameters",
     "export",
+    "import_gmacs",
     "indicators",
     "load",
     "new",

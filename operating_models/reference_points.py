@@ -81,6 +81,8 @@ def reference_points(stock: Stock, plan: YearPlan, past_mmb: Floats, guess: floa
     if stock.tier3 is None:
         return ReferencePoints(recruits, recruits * unfished, np.nan, np.nan)
     target = stock.tier3.target_share * unfished
+    if left_out := stock.tier3.fleets_left_out:
+        plan = plan.with_rates(plan.capture_rate * [name not in left_out for name in stock.fleets])
 
     @cache
     def surplus(capture_rate: float) -> float:

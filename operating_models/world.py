@@ -10,7 +10,7 @@ from operating_models.arrays import Floats
 from operating_models.kernels.capture_rate import Limits
 from operating_models.kernels.plan import YearPlan
 from operating_models.model import Era, OperatingModel, era_of
-from operating_models.random_streams import Streams
+from operating_models.random_streams import Streams, lognormal_factor
 from operating_models.reference_points import FederalLimits
 from operating_models.stocks.schema import Stock
 from operating_models.truth import truth_of
@@ -75,6 +75,7 @@ class World:
         sperm_limitation: SpermLimitation | None = None,
         mortality: Mortality | None = None,
         drawn: DrawnStocks | None = None,
+        start_cv: float = 0.0,
     ) -> None:
         count = len(streams.replicates)
         self.model = model
@@ -88,6 +89,10 @@ class World:
         copies = count // len(truth.numbers)
         last_mating = np.ascontiguousarray(np.repeat(truth.mating_biomass[:, -1], copies, axis=0).T)
         numbers = np.repeat(truth.numbers.transpose(1, 2, 0), copies, axis=2).transpose(2, 0, 1)  # as kernels read them
+        if start_cv:
+            normals = streams.draw("starting stock", lambda random: random.standard_normal(1))[0]
+            scale = lognormal_factor(normals, start_cv)
+            numbers, last_mating = numbers * scale[:, None, None], last_mating * scale
         self.census = take_census(model.stock, self.era, numbers, last_mating)
         self.last_year: YearResult | None = None
         self._sperm = sperm_limitation or SpermLimitation()
@@ -114,6 +119,8 @@ class World:
         """Run the year's events, and start the next."""
         row = self.year - self.model.first_year
         plan = self.mortality.applied(self.era.plan, row)._replace(recruits=self.recruitment.recruits(row).copy())
+        if (shares := self.recruitment.shares_by_group(row)) is not None:
+            plan = plan._replace(recruit_share=shares)
         outcome = Outcome(self.census.numbers, plan, limits, keep=self._kept)
         fullness: Floats | float = 1.0
         if self._sperm.limits:

@@ -30,7 +30,7 @@ def _group(package: ModuleType, description: str | None) -> typer.Typer:
     for found in pkgutil.iter_modules(package.__path__):
         module = import_module(f"{package.__name__}.{found.name}")
         if found.ispkg:
-            group.add_typer(_group(module, module.__doc__), name=found.name)
+            group.add_typer(_group(module, module.__doc__), name=found.name.removesuffix("_"))  # "import" is a keyword
         functions |= {name: value for name, value in vars(module).items() if name.endswith("_command")}
     for name, function in sorted(functions.items()):
         group.command(name.removesuffix("_command").replace("_", "-"))(function)

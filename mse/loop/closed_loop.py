@@ -24,6 +24,7 @@ def simulate(case: Case, rule: str, replicates: range) -> Trajectories:
         sperm_limitation=scenario.sperm_limitation,
         mortality=scenario.mortality,
         drawn=case.drawn,
+        start_cv=scenario.start_cv,
     )
     observe, estimate = case.estimator.start(model, streams, scenario.years)
     observers = Observers(scenario.traps, scenario.sperm_limitation, world, streams, scenario.years)

@@ -58,7 +58,7 @@ class Scenario(Outline, extra="forbid"):
 
     examples = (
         'stock = "tanner", rules = { HCR4_1 = {}, gentle = { use = "HCR4_1", max_rate = 0.15 } }',
-        'title = "Gentler rules", stock_changes = { "fleets.directed.handling_mortality" = 0.5 }',
+        'title = "Gentler rules", start_cv = 0.1, stock_changes = { "fleets.directed.handling_mortality" = 0.5 }',
         'estimator = { name = "noisy", cv = 0.2 }, recruitment = { model = "lognormal", log_sd = 0.8 }',
         *Outline.examples,
     )
@@ -74,6 +74,8 @@ class Scenario(Outline, extra="forbid"):
     """Stored results are always in tonnes."""
     stock_changes: Annotated[dict[str, Any], DottedKeys] = Field(default_factory=dict)
     """Keys of the stock file, with new values."""
+    start_cv: float = Field(0.0, ge=0, le=10)
+    """Of the lognormal factor that scales each replicate's stock at the start of the projection."""
     stock_draws: StockDraws = Field(default_factory=StockDraws)
     recruitment: AnyRecruitment = Field(default_factory=Resample)
     sperm_limitation: SpermLimitation = Field(default_factory=SpermLimitation)

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator
 from operating_models.inputs.errors import KeyProblem
 from operating_models.inputs.validation import NonNegative, Positive, Problems, Settings, Share, YearSpan, check
 from operating_models.stocks.curves import CurveOrTable
-from operating_models.stocks.schedules import YearlyNonNegative, YearlyPositive, YearlyShare, constant
+from operating_models.stocks.schedules import ShareBySize, YearlyNonNegative, YearlyPositive, YearlyShare, constant
 from operating_models.stocks.structure import Sex
 
 SURVEY, POST_SEASON = "survey", "post_season"
@@ -113,7 +113,7 @@ def _fleet_names(given: Any) -> str | list[str]:
 class Management(Settings):
     examples = (
         'directed_fleet = "pots", bycatch_years = [2020, 2024], average_years = [1995, 2024], exploitable_size = 135',
-        "mmb_size = 95, mating_capacity = [1, 1.5, 2, 3]",
+        "mmb_size = 95, mmb_share = [0, 0.4, 1, 1], mating_capacity = [1, 1.5, 2, 3]",
     )
 
     directed_fleet: Annotated[Any, PlainValidator(_fleet_names)]
@@ -125,6 +125,8 @@ class Management(Settings):
     old_shell_weighting: Share = 1.0
     mmb_size: NonNegative | None = None
     """MMB counts only mature males in bins with this midpoint or more."""
+    mmb_share: ShareBySize | None = None
+    """And only this share of those in each bin."""
     mating_capacity: list[NonNegative] | None = None
     """The females that a mature male of each bin can mate, for effective spawning biomass."""
 
@@ -145,10 +147,12 @@ class Tier(Settings):
 class Tier3(Tier):
     """B_MSY is a share of unfished MMB, and F_MSY the capture rate that gives it."""
 
-    examples = ("recruitment_years = [1990, 2024]",)
+    examples = ("recruitment_years = [1990, 2024]", 'fleets_left_out = ["trawl"]')
 
     recruitment_years: YearSpan
     target_share: Annotated[float, Field(gt=0, lt=1)] = 0.35
+    fleets_left_out: list[str] | None = None
+    """They do not fish in the equilibrium that gives F_MSY. They still count in the OFL."""
 
 
 class Tier4(Tier):

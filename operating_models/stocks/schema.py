@@ -123,6 +123,12 @@ class Stock(Contents):
             yield KeyProblem("tier4", "a stock is managed under one tier. Remove tier3 or tier4.", ())
 
     @check
+    def _tier_names_fleets(self) -> Problems:
+        for name in (self.tier3.fleets_left_out or ()) if self.tier3 else ():
+            if name not in self.fleets:
+                yield KeyProblem(("tier3", "fleets_left_out"), f"there is no '{name}'. {suggest(name, self.fleets)}")
+
+    @check
     def _events_are_in_order(self) -> Problems:
         if self.timing and self.seasons:
             yield KeyProblem("seasons", "give the year either as timing or as seasons. Remove one of the two.", ())

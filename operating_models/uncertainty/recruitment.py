@@ -64,6 +64,7 @@ class RecruitmentModel(Settings):
         'model = "lognormal", years = [1982, 2017], multiplier = { 2030-2034 = 0.5 }',
         "regimes = { good = { multiplier = 1.2, mean_years = 20 }, poor = { multiplier = 0.5, mean_years = 10 } }",
         'first_regime = "good", log_mean = 5, log_sd = 0.8, steepness = 0.8, lag = 5, unfished_recruits = 400',
+        "paired_sexes = true",
     )
 
     model: str
@@ -147,12 +148,24 @@ class Resample(RecruitmentModel):
     model: Literal["resample"] = "resample"
     block_length: int = Field(default=1, ge=1)
     """A block that passes the last of `years` goes on from the first, so that every year is equally likely."""
+    paired_sexes: bool = False
+    """Whether each past year brings its own sex ratio, in place of the stock's future one."""
 
     def for_stock(self, stock: Stock) -> Self:
         first, last = self._span(stock)
         if self.block_length > (count := last - first + 1):
             raise KeyProblem("block_length", f"is longer than the years {first}-{last}. Give {count} or less.")
+        if self.paired_sexes and not _ratio_varies(stock, self._span(stock)):
+            raise KeyProblem(
+                "paired_sexes", f"needs a recruitment.male_share that varies in {first}-{last}. Remove it."
+            )
         return super().for_stock(stock)
+
+    def male_shares(self, stock: Stock, streams: Streams, years: int) -> Floats | None:
+        """Those of the years that `draw` picks, if the sexes are paired: [year, replicate]."""
+        if not (self.paired_sexes and (share := stock.recruitment.male_share)):
+            return None
+        return self.draw(share.by_year(stock.years)[None, stock.rows(self._span(stock))], streams, years)
 
     def draw(self, past: Floats, streams: Streams, years: int) -> Floats:
         count = past.shape[1]
@@ -161,6 +174,11 @@ class Resample(RecruitmentModel):
             into_block = np.arange(years) % self.block_length
             picks = (picks[np.arange(years) - into_block] + into_block[:, None]) % count
         return np.take_along_axis(past.T, picks, axis=0)
+
+
+def _ratio_varies(stock: Stock, span: tuple[int, int]) -> bool:
+    share = stock.recruitment.male_share
+    return share is not None and len(set(share.by_year(stock.years)[stock.rows(span)])) > 1
 
 
 class _LognormalDeviations(RecruitmentModel):
@@ -297,7 +315,8 @@ class Recruitment:
         """[year, row]"""
         past = settings.past(stock, truth)
         self._draws = self.multipliers * settings.draw(past, streams, years)
-        self._settings = settings
+        self._settings, self._stock = settings, stock
+        self._males = settings.male_shares(stock, streams, years) if isinstance(settings, Resample) else None
         self._matings: deque[Mating] = deque(maxlen=0)
         if isinstance(settings, StockRecruit):
 
@@ -316,6 +335,14 @@ class Recruitment:
             return draws
         parents = self._matings[0].spawners(self._settings.spawners)
         return draws * self._settings.curve(parents / self._unfished_spawners)
+
+    def shares_by_group(self, row: int) -> Floats | None:
+        """That year's [replicate, group], unless they are the stock's own."""
+        if self._males is None:
+            return None
+        shares, group_of = np.zeros((self._males.shape[1], len(self._stock.groups))), self._stock.start_group
+        shares[:, group_of("male")], shares[:, group_of("female")] = self._males[row], 1 - self._males[row]
+        return shares
 
     def remember(self, mating: Mating) -> None:
         self._matings.append(mating)

@@ -187,11 +187,12 @@ def _tables_by_group(stock: Stock, calendar: Calendar) -> dict[int, Floats]:
     is_male = np.array([[group.sex == "male"] for group in groups])
     legal = 1.0 * (is_male & (sizes >= calendar.values(management.exploitable_size)[:, None, None]))
     shell_weighting = np.array([[management.old_shell_weighting if g.shell == "old" else 1.0] for g in groups])
+    in_mmb = calendar.values(management.mmb_share)[:, None] if management.mmb_share else 1.0
     return {
         roles.WEIGHT: weight,
         roles.MORTALITY_AT_SIZE: at_size,
         roles.MATURE: mature,
-        roles.MATURE_WEIGHT: weight * mature * (~is_male | (sizes >= (management.mmb_size or 0.0))),
+        roles.MATURE_WEIGHT: weight * mature * np.where(is_male, in_mmb * (sizes >= (management.mmb_size or 0.0)), 1),
         roles.EXPLOITABLE_WEIGHT: weight * mature * legal * shell_weighting,
         roles.LEGAL: legal,
         roles.LEGAL_WEIGHT: weight * legal,

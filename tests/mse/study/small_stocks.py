@@ -135,14 +135,15 @@ SEASONAL = {
     "survey": BOTH_SEXES["survey"],
     "cpue": {"logbooks": {"first_year": 2003, "catchability": 0.5, "fleet": "ice"}},
     "management": _SHARED["management"]
-    | {"directed_fleet": ["pots", "ice"], "exploitable_size": 110.0, "mmb_size": 110.0, "mating_capacity": [0.1] * 4},
+    | {"directed_fleet": ["pots", "ice"], "exploitable_size": 110.0, "mmb_size": 110.0, "mating_capacity": [0.1] * 4}
+    | {"mmb_share": [0.5] * 4},
     "tier4": {"biomass_years": [2002, 2009], "alpha": 0.2},
     "assessment": BOTH_SEXES["assessment"],
 }
 
 SHARE_MATURE = {key: value for key, value in MOLTING_FEMALES.items() if key != "size_at_maturity"} | {
     "share_mature": {"male": RISING, "female": {"size_at_half": 95.0, "slope": 0.2}},
-    "tier3": BOTH_SEXES["tier3"] | {"target_share": 0.35},
+    "tier3": BOTH_SEXES["tier3"] | {"target_share": 0.35, "fleets_left_out": ["trawls"]},
 }
 
 STOCKS = {

@@ -39,7 +39,7 @@ TIED = {
     *("Management.directed_fleet", "Maturation.certain_from", "Stock.size_at_maturity", "Start.numbers"),
     *("Start.equilibrium", "RecruitmentModel.model", "EstimatorSettings.name", "StockDraws.rows", "Event.duration"),
     *("Season.natural_mortality", "Season.fleets", "Season.count", "Season.then", "NaturalMortality.by_size"),
-    *("Modifiers.median_years", "AssessmentSettings.data_names"),
+    *("Modifiers.median_years", "AssessmentSettings.data_names", "Resample.paired_sexes"),
 }
 """In some examples, other keys depend on these, so that a change to one alone is refused. That is not silent either."""
 
@@ -168,6 +168,7 @@ IN_STOCKS = {
     "Season.then": [["recruitment", "molt"], ["molt"]],
     "Cpue.fleet": ["pots"],
     "Management.mmb_size": [130.0],
+    "Tier3.fleets_left_out": [[]],
 }
 
 
@@ -395,6 +396,7 @@ OWN_METRIC = {"use": "metrics.py:catch", "heading": "H", "description": "D", "un
 IN_STUDIES = {
     "Scenario": {
         **{"title": "T", "stock": "molting_females.toml", "years": 3, "burn_in": 0, "replicates": 3, "seed": 2},
+        "start_cv": 0.2,
         **{"display_unit": "kt", "stock_changes": {"growth.scale": 2.0}, "rules": {"HCR1": {}}},
     },
     "Outline": {

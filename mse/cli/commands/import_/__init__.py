@@ -1,0 +1,1 @@
+"""Turn another program's assessment into a stock file and a scenario."""
