@@ -21,7 +21,7 @@ from mse.study.loader import Study
 from mse.study.stored_settings import case_settings, marks
 from operating_models.inputs.documents import flatten, join_key, read_document
 from operating_models.inputs.errors import InputError
-from operating_models.stocks.loader import built_in_stock_file, stock_names
+from operating_models.stocks.loader import built_in_stock_files, stock_names
 
 _FREE_TO_CHANGE = ("title", "display_unit", "replicates", "trajectories", "limits", "report")
 _PACKAGES = ("crab-mse", "numpy", "numba", "scipy", "pandas", "pyarrow", "pydantic", "joblib")
@@ -107,7 +107,8 @@ def _what_changed(folder: Path, stored: dict[str, Any], study: Study, rule: str 
 
 def _built_in_stocks(study: Study) -> dict[str, str]:
     names = sorted({case.scenario.stock for case in study.cases} & set(stock_names()))
-    return {name: hashlib.sha256(built_in_stock_file(name).read_bytes()).hexdigest() for name in names}
+    contents = {name: b"".join(path.read_bytes() for path in built_in_stock_files(name)) for name in names}
+    return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
 
 
 def _files_named(value: Any, files: StudyFiles) -> Iterator[str]:

@@ -16,6 +16,11 @@ def built_in_stock_file(name: str) -> Path:
     return _BUILT_IN / f"{name}.toml"
 
 
+def built_in_stock_files(name: str) -> list[Path]:
+    """The stock file, and then any tables that it names."""
+    return [built_in_stock_file(name), *sorted((_BUILT_IN / name).glob("*.csv"))]
+
+
 def find_stock(name: str | Path, start: Path = Path()) -> Document:
     """A built-in stock, or the stock file at this path from `start`."""
     return find_document(name, "stock", _BUILT_IN, start)

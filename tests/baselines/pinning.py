@@ -29,6 +29,7 @@ FLOOR = 1e-10
 
 KINDS = ("tanner", "golden-king-east", "dungeness-29")
 STOCKS = (*KINDS, "golden-king-west", "dungeness-29-6", "dungeness-29-7")
+STOCKS += ("snow", "bristol-bay-red-king", "st-matthew-blue-king")
 SERIES = ["fleet", "kind", "sex", "maturity", "shell", "quantity"]
 ERRORS = ("mmb_median_se", "catch_mean_se", "tac_aav_se")  # a median, a mean and a ratio
 SMOOTH = ("mmb", "mfb", "elm", "b35", "ofl", "tac", "catch", "discards", "legal_biomass")

@@ -68,6 +68,16 @@ def test_the_history_and_the_reference_points(imported, run):
     assert not model.warnings
 
 
+@pytest.mark.parametrize(
+    ("name", "run"), [("snow", "snow-2025"), ("bristol-bay-red-king", "bbrkc-2025"), ("st-matthew-blue-king", "smbkc")]
+)
+def test_the_built_in_stocks_that_were_imported(name, run):
+    stock, printed = mse.stock(name), BY_RUN[run]
+    found = stock.reference_points.set_index("quantity").value[["b_msy", "f_msy"]].to_dict()
+    found |= {"mmb_1990": stock.history.set_index("year").mmb[1990], "mmb": stock.history.mmb.iloc[-1]}
+    assert found == pytest.approx({key: printed[key] for key in found}, rel=1e-4)
+
+
 def test_what_had_to_be_inferred(imported):
     shares = tomllib.loads(imported("tanner").stock.read_text())["recruitment"]["shares"]
     assert shares == pytest.approx([0.306804, 0.361414, 0.196343, 0.084785, 0.050654], abs=1e-6)
