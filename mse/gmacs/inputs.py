@@ -56,7 +56,7 @@ class _Words:
     """An input file as GMACS reads it: a stream of words, without comments or line breaks."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._line = path, 0
+        self.path, self._line = path, 1
         self._words = ((n, word) for n, line in enumerate(lines_of(path), 1) for word in line.split("#")[0].split())
 
     def error(self, message: str) -> InputError:

@@ -13,6 +13,7 @@ from mse.study.schema import Scenario
 from mse.study.suitability import (
     doubts,
     estimator_doubts,
+    handling_doubts,
     require_index,
     require_known_fleets,
     require_quantities,
@@ -127,6 +128,8 @@ class CaseBuilder:
         warnings += [doubt for name, rule in rules.items() for doubt in doubts(name, rule, scenario)]
         warnings += scenario.recruitment.doubts(model.stock) + estimator_doubts(scenario, model.stock)
         warnings += size_limit_doubts(scenario, model, any(rule.control == "tac" for rule in rules.values()))
+        if any(".handling_mortality" in key for key in scenario.stock_changes):
+            warnings += handling_doubts(scenario, self._files.stock(scenario.stock))
         scenario = scenario.model_copy(update=filled)
         return Attempt(scenario, model, Case(number, swept, scenario, model, estimator, rules, drawn, tuple(warnings)))
 

@@ -172,3 +172,17 @@ def size_limit_doubts(scenario: Scenario, model: OperatingModel, sets_tacs: bool
                 "management.exploitable_size.",
             ]
     return found
+
+
+def handling_doubts(scenario: Scenario, unchanged: Document) -> list[str]:
+    """A stock file gives a handling mortality of 1 when the discards behind it were counted as deaths."""
+    found, fleets = [], unchanged.table.get("fleets")
+    for name, fleet in fleets.items() if isinstance(fleets, dict) else ():
+        given = fleet.get("handling_mortality") if isinstance(fleet, dict) else None
+        last = [*given.values()][-1] if isinstance(given, dict) and given else given
+        if last == 1 and any(key.startswith(f"fleets.{name}.handling_mortality") for key in scenario.stock_changes):
+            found.append(
+                f"The stock file gives {name} a handling mortality of 1, so its discards may have been entered as "
+                "deaths. If so, a lower rate counts the survivors twice."
+            )
+    return found

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import mse
+from mse.study.loader import load_study
 from mse.tables.stock_files import read_stock
 from operating_models.model import build_model
 from operating_models.year.projection import Outcome, catch_limits
@@ -88,6 +89,13 @@ def test_what_had_to_be_inferred(imported):
 def test_closed_years_dilute_handling_mortality_only_in_the_reference_points(imported):
     era = build_model(read_stock(imported("smbkc").stock)).eras[0]
     assert (era.known.handling_mortality[0, 0], era.plan.handling_mortality[0, 0]) == (0, 0.2)
+
+
+@pytest.mark.parametrize("run", ["snow", "bbrkc"])
+def test_a_change_to_discards_that_are_deaths_draws_a_warning(imported, run):
+    changes = {"stock_changes.fleets.Pot_Fishery.handling_mortality.from_2030": 0.3}
+    warnings = load_study(imported(run).scenario, changes=changes).warnings
+    assert ("entered as deaths" in " ".join(warnings)) == (run == "snow")
 
 
 def test_eastern_golden_king_crab_agrees_with_the_built_in_stock(imported):
