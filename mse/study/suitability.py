@@ -19,7 +19,7 @@ from mse.study.schema import Scenario
 from mse.user_code.isolation import Interrupted, isolated
 from mse.user_code.serialization import separate_copy
 from operating_models.inputs.documents import Document
-from operating_models.inputs.errors import KeyProblem, suggest
+from operating_models.inputs.errors import KeyProblem, raise_all, suggest
 from operating_models.kernels.plan import FIRST_FLEET, MALE
 from operating_models.model import OperatingModel
 from operating_models.stocks.schema import Stock
@@ -141,12 +141,13 @@ def _ignoring_faults() -> Iterator[None]:
 
 def require_known_fleets(scenario: Scenario, stock: Document) -> None:
     """A fleet that the stock lacks must be given whole."""
-    fleets = stock.table.get("fleets")
+    fleets, unknown = stock.table.get("fleets"), {}
     for key in scenario.stock_changes if isinstance(fleets, dict) else ():
         table, name, *inside = (*key.split("."), "")
         whole = f"fleets.{name}.handling_mortality" in scenario.stock_changes
         if table == "fleets" and any(inside) and name not in (fleets or ()) and not whole:
-            raise KeyProblem(("fleets", name), f"the stock has no such fleet. {suggest(name, fleets or ())}")
+            unknown[name] = KeyProblem(("fleets", name), f"the stock has no such fleet. {suggest(name, fleets or ())}")
+    raise_all(unknown.values())
 
 
 def size_limit_doubts(scenario: Scenario, model: OperatingModel, sets_tacs: bool) -> list[str]:

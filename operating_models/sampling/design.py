@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from operating_models.arrays import Flags, Floats, Integers
-from operating_models.inputs.errors import KeyProblem
+from operating_models.inputs.errors import KeyProblem, raise_all
 from operating_models.inputs.validation import Settings
 from operating_models.sampling.series import Category, Kind, Series
 from operating_models.stocks.fisheries import SURVEY
@@ -92,11 +92,13 @@ class SamplingDesign(Settings):
     molts_per_sex: SampleSize = 60
 
     def check(self, stock: Stock) -> None:
-        for year in self.skipped_surveys:
-            if stock.survey is None:
-                raise KeyProblem(("data", "skipped_surveys"), "this stock has no survey. Remove this key.")
-            if year < stock.survey.first_year:
-                raise KeyProblem(("data", "skipped_surveys"), f"{year} is before the first survey. Give whole years.")
+        if self.skipped_surveys and stock.survey is None:
+            raise KeyProblem(("data", "skipped_surveys"), "this stock has no survey. Remove this key.")
+        raise_all(
+            KeyProblem(("data", "skipped_surveys"), f"{year} is before the first survey. Give whole years.")
+            for year in self.skipped_surveys
+            if stock.survey and year < stock.survey.first_year
+        )
 
     def plans(self, stock: Stock, years: Integers) -> dict[Series, Plan]:
         """Every series that is sampled, over these years."""

@@ -245,11 +245,15 @@ class StockRecruit(_LognormalDeviations):
     """In millions. The default is the mean of `years`."""
 
     def for_stock(self, stock: Stock) -> Self:
-        checked = super().for_stock(stock)
+        problems = []
         if self.spawners != "males" and "female" not in stock.sexes:
-            raise KeyProblem("spawners", f'"{self.spawners}" needs females, and this stock has only males. Remove it.')
+            message = f'"{self.spawners}" needs females, and this stock has only males. Remove it.'
+            problems.append(KeyProblem("spawners", message))
         if self.lag > len(stock.years):
-            raise KeyProblem("lag", f"reaches back before the stock's history. Give {len(stock.years)} or less.")
+            message = f"reaches back before the stock's history. Give {len(stock.years)} or less."
+            problems.append(KeyProblem("lag", message))
+        raise_all(problems)
+        checked = super().for_stock(stock)
         past = stock.recruitment.millions.by_year(stock.years)[stock.rows(self._span(stock))]
         if self.unfished_recruits is None and not past.any():
             raise KeyProblem("years", "these years have no recruits. Choose others, or give unfished_recruits.")

@@ -116,3 +116,28 @@ def test_every_key_has_an_example_that_is_valid(schema):
         except (AssertionError, ValueError) as error:
             faulty.append((".".join(path), value, str(error)[:200]))
     assert faulty == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        (
+            'recruitment = { model = "ricker", steepness = 0.7, lag = 900, spawners = "eggs" }',
+            ["recruitment.lag", "recruitment.spawners"],
+        ),
+        (
+            'stock_changes = { "fleets.a.capture_rate" = 0.1, "fleets.b.capture_rate" = 0.1 }',
+            ["fleets.a: the stock has no such fleet", "fleets.b: the stock has no such fleet"],
+        ),
+        (
+            'estimator = { name = "assessment", data.skipped_surveys = [20, 21] }',
+            ["20 is before the first survey", "21 is before the first survey"],
+        ),
+    ],
+)
+def test_two_mistakes_that_one_check_finds_are_both_reported(tmp_path, settings, expected):
+    path = tmp_path / "study.toml"
+    path.write_text(f'stock = "dungeness-29"\nrules.constant_effort = {{}}\n{settings}\n')
+    with pytest.raises(mse.InputError) as refusal:
+        mse.run(path)
+    assert all(part in str(refusal.value) for part in expected), refusal.value
