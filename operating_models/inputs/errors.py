@@ -50,6 +50,9 @@ class KeyProblems(KeyProblem):
         self.partial = partial
         """The table without its faulty keys, so that checking can go on."""
 
+    def within(self, *table: str | int) -> "KeyProblems":
+        return KeyProblems([problem.within(*table) for problem in self.problems])
+
 
 def raise_all(problems: Iterable[KeyProblem]) -> None:
     """Raise these problems as one, if there are any."""
