@@ -69,7 +69,7 @@ class FirstOf(Mapping[str, Floats]):
         raise KeyError(name)
 
     def __contains__(self, name: object) -> bool:
-        for source in self._sources:  # noqa: SIM110 - it is twice as quick as any()
+        for source in self._sources:  # noqa: SIM110 - any() would start a generator on every read
             if name in source:
                 return True
         return False
@@ -82,7 +82,7 @@ class FirstOf(Mapping[str, Floats]):
 
 
 def _filled(count: int, value: float | Floats) -> Floats:
-    """As `np.full`, in a third of the time."""
+    """As `np.full`, without its overhead on short arrays."""
     values = np.empty(count)
     values[:] = value
     return values

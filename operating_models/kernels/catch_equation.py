@@ -157,7 +157,7 @@ def exposure_in_tile(f: Floats, per_rate: Floats, fixed: Floats, with_slope: boo
 
 @fused
 def _sum_series(xs: Floats, exposure: Floats, slope: Floats, with_slope: bool) -> None:
-    """By Estrin's scheme. It needs no exponential and no division, which makes it three times as quick."""
+    """By Estrin's scheme. It needs no exponential and no division."""
     c, d = _SERIES, _SLOPE_SERIES
     for r in range(len(xs)):
         x, square = xs[r], xs[r] * xs[r]

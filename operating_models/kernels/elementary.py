@@ -20,7 +20,7 @@ def one_minus_exp(x: float) -> float:
 
 @strict
 def one_minus_exp_of_each(x: Floats, out: Floats, room: Floats) -> None:
-    """In two loops, whose shorter chains of dependent steps keep the processor three times as busy as one."""
+    """In two loops, whose shorter chains of dependent steps keep the processor busier than one loop would."""
     for i in range(len(x)):
         room[i], out[i] = _reduced(x[i])
     for i in range(len(x)):
